@@ -1,0 +1,83 @@
+"""Elementwise pieces that every method shares."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Shape: TypeAlias = tuple[int, ...]
+
+
+def phase(u: Array) -> Array:
+    """u/|u|, and 1 where u is 0."""
+    if not np.iscomplexobj(u):
+        return np.copysign(np.ones((), u.dtype), u + 0.0)  # adding 0 turns -0 into 0
+    size = np.abs(u)
+    if size.min() > (floor := np.finfo(size.dtype).tiny):
+        return u * (1 / size)
+    return np.where(size > floor, u * (1 / np.maximum(size, floor)), 1)
+
+
+def power(u: Array) -> Array:
+    """|u|², elementwise."""
+    return u.real**2 + u.imag**2 if np.iscomplexobj(u) else u * u
+
+
+def energy(u: Array) -> float:
+    """‖u‖²."""
+    return float(np.vdot(u, u).real)
+
+
+def norm(u: Array) -> float:
+    return energy(u) ** 0.5
+
+
+def inner(u: Array, v: Array) -> float:
+    """Re uᴴv."""
+    return float(np.vdot(u, v).real)
+
+
+def soft_threshold(v: Array, threshold: Array | float) -> Array:
+    """Shrink each magnitude by `threshold`, keeping its phase."""
+    size = np.abs(v)
+    return v * (np.maximum(size - threshold, 0) / np.maximum(size, np.finfo(size.dtype).tiny))
+
+
+def largest(v: Array, count: int) -> Array:
+    """The indices of the `count` largest magnitudes, in ascending order."""
+    count = min(count, v.size)
+    return np.sort(np.argpartition(np.abs(v), v.size - count)[v.size - count :])
+
+
+def embed(values: Array, indices: Array, size: int) -> Array:
+    """A vector of zeros with `values` at `indices`."""
+    vector = np.zeros(size, values.dtype)
+    vector[indices] = values
+    return vector
+
+
+def hard_threshold(v: Array, count: int) -> Array:
+    """Keep the `count` largest magnitudes."""
+    kept = largest(v, count)
+    return embed(v[kept], kept, v.size)
+
+
+def reciprocal(v: Array) -> Array:
+    """1/v for non-negative v, and 0 where v is 0, so that a zero row or column never divides."""
+    return np.divide(1.0, v, out=np.zeros_like(v), where=v > np.finfo(v.dtype).tiny)
+
+
+def gaussian(rng: np.random.Generator, shape: int | Shape, real: bool) -> Array:
+    """Independent normal entries with E|entry|² = 1."""
+    if real:
+        return rng.standard_normal(shape)
+    sizes = (shape,) if isinstance(shape, int | np.integer) else shape
+    pairs = rng.standard_normal((*sizes, 2))
+    pairs *= np.sqrt(0.5)
+    return pairs.view(np.complex128)[..., 0]
+
+
+def describe(shape: Shape) -> str:
+    """A shape as people write it: `120 x 36`."""
+    return " x ".join(map(str, shape)) or "a single number"
