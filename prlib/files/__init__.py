@@ -1,0 +1,34 @@
+"""Reading what users bring, and writing results. Every failure is an `InputError`."""
+
+from prlib.files.detection import READABLE_EXTENSIONS
+from prlib.files.formats.raw import RAW_FORMATS
+from prlib.files.limits import LOCAL_LIMITS, PAGE_LIMITS, Limits
+from prlib.files.loaded import Loaded, Variable
+from prlib.files.pictures import read_picture
+from prlib.files.reading import load, read, variables
+from prlib.files.recordings import read_recording
+from prlib.files.source import Source, Upload, split_name
+from prlib.files.writing import array_bytes, check_output, save_array, table_csv, write_whole
+
+__all__ = [
+    "LOCAL_LIMITS",
+    "PAGE_LIMITS",
+    "RAW_FORMATS",
+    "READABLE_EXTENSIONS",
+    "Limits",
+    "Loaded",
+    "Source",
+    "Upload",
+    "Variable",
+    "array_bytes",
+    "check_output",
+    "load",
+    "read",
+    "read_picture",
+    "read_recording",
+    "save_array",
+    "split_name",
+    "table_csv",
+    "variables",
+    "write_whole",
+]

@@ -1,0 +1,82 @@
+"""Headerless I/Q samples: interleaved and little-endian."""
+
+import numpy as np
+
+from prlib.arrays import Array
+from prlib.errors import InputError
+from prlib.files.loaded import Loaded, Request, quote
+from prlib.files.source import OpenFile
+
+_COMPONENTS = {"complex64": "<f4", "int16": "<i2", "complex128": "<f8", "int8": "i1", "uint8": "u1"}
+RAW_FORMATS = tuple(_COMPONENTS)
+RAW_EXTENSIONS: dict[str, str | None] = {
+    "iq": None,  # used for every type of sample
+    **dict.fromkeys(("cf32", "fc32", "cfile", "c64", "complex"), "complex64"),
+    **dict.fromkeys(("sc16", "cs16", "ci16"), "int16"),
+    **dict.fromkeys(("cf64", "fc64"), "complex128"),
+    **dict.fromkeys(("sc8", "cs8", "ci8"), "int8"),
+    "cu8": "uint8",
+}
+# These say nothing about the content, so they are taken as I/Q only where a recording is asked for.
+UNMARKED_EXTENSIONS = ("bin", "dat", "raw")
+_INSPECTED_BYTES = 2**20
+
+
+def read(file: OpenFile, request: Request) -> Loaded:
+    sample_format = request.sample_format or RAW_EXTENSIONS.get(file.extension)
+    notes: tuple[str, ...] = ()
+    if sample_format is None:
+        sample_format = _infer_format(file)
+        notes = (f"The file does not state its sample format. Its values look like {sample_format} I/Q.",)
+    if sample_format not in _COMPONENTS:
+        raise InputError(f"{quote(sample_format)} is not a sample format. Choose one of {', '.join(RAW_FORMATS)}.")
+    component = np.dtype(_COMPONENTS[sample_format])
+    count, rest = divmod(file.size, 2 * component.itemsize)
+    if rest:
+        raise InputError(
+            f"Its {file.size:,} bytes are not a whole number of {sample_format} samples, so the file is cut off "
+            "or in another format. Copy it again, or choose its sample format."
+        )
+    request.limits.check_array((count,), np.result_type(component, np.complex64).itemsize)
+    samples = combine(np.frombuffer(file.contents(), component).reshape(count, 2))
+    if sample_format == "uint8":
+        samples -= 127.5 + 127.5j
+        notes += ("The offset of 127.5 was taken off the unsigned samples.",)
+    return Loaded(samples, f"raw {sample_format} I/Q", notes)
+
+
+def combine(pairs: Array) -> Array:
+    """Complex samples from (I, Q) along the last axis, in the smallest type that holds them exactly."""
+    samples = pairs[..., 0].astype(np.result_type(pairs.dtype, np.complex64))
+    samples.imag = pairs[..., 1]
+    return samples
+
+
+def _infer_format(file: OpenFile) -> str:
+    """Bytes read as the wrong type of float give absurd exponents, and a true signal does not."""
+    file.stream.seek(max(file.size - _INSPECTED_BYTES, 0) // 32 * 16)
+    data = file.stream.read(_INSPECTED_BYTES)
+    singles, doubles = (np.frombuffer(data, dtype, len(data) // size) for dtype, size in (("<f4", 4), ("<f8", 8)))
+    # Round doubles, such as 1.0, also read as sensible singles, but with every I zero.
+    if _is_plausible(singles, 1e-22) and (singles[::2].any() or not singles.any()):
+        return "complex64"
+    if _is_plausible(doubles, 1e-30):
+        return "complex128"
+    octets = np.frombuffer(data, np.uint8)
+    low_bytes = octets[::2]
+    # The low bytes of 16-bit samples are spread evenly, or differ from the high bytes; 8-bit I and Q are alike.
+    for view in (octets, octets.view(np.int8)):
+        spread = view[::2].std()
+        if low_bytes.size > 64 and 0 < spread < 55 and abs(view[1::2].std() / spread - 1) < 0.2:
+            raise InputError(
+                "The file does not state its sample format, and looks like neither complex64 nor int16. "
+                "Choose the format, or name it in the extension: .cf32, .sc16, .cs8 or .cu8."
+            )
+    return "int16"
+
+
+def _is_plausible(values: Array, smallest: float) -> bool:
+    sizes = np.abs(values[values != 0])
+    return bool(np.count_nonzero(~((sizes > smallest) & (sizes < 1e12))) <= 0.02 * sizes.size) and (
+        sizes.size == 0 or bool(np.nanmedian(sizes) > 1e-15)
+    )
