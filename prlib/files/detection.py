@@ -33,6 +33,7 @@ _UNREADABLE = {
     rb"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected Office document",
     rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a": "a compressed archive, which must be unpacked first",
     rb"%PDF-": "a PDF document",
+    rb"%%MatrixMarket": "a Matrix Market listing",
     rb"PAR1": "a Parquet table",
     rb"MATLAB 7": "only the start of a MAT file, so it is cut off",
 }
@@ -63,10 +64,16 @@ def detect(file: OpenFile) -> str:
         if re.match(signature, head) and file.extension not in UNMARKED_EXTENSIONS:
             raise InputError(f"The file holds {content}. {_REMEDY}")
     if is_text:
-        return "sigmf" if b'"core:datatype"' in head else "delimited"
+        return _text_kind(head)
     if file.extension in UNMARKED_EXTENSIONS:
         return "unmarked"
     raise InputError(f"The file is damaged, or in a format that cannot be read. {_REMEDY}")
+
+
+def _text_kind(head: bytes) -> str:
+    if b'"core:datatype"' in head:
+        return "sigmf"
+    return "octave" if re.search(rb"# name: .*\s+# type: ", head.replace(b"\0", b"")) else "delimited"
 
 
 def _has_long_signature(head: bytes) -> bool:

@@ -12,7 +12,7 @@ ORIENTATION_TAG = 274
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """`samples` is H x W, or H x W x channels: grey or RGB, then any alpha. `white` is None where no format fixes it."""
+    """`samples` is H x W, or H x W x channels: grey or RGB, then any alpha. `white` is None if no format fixes it."""
 
     samples: Array
     format: str

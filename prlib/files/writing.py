@@ -67,7 +67,7 @@ def table_csv(rows: Sequence[Mapping[str, object]]) -> str:
     columns = list(dict.fromkeys(key for row in rows for key in row))
     if not columns:
         return ""
-    return "".join(map(_csv_line, [columns, *([row.get(column) for column in columns] for row in rows)]))
+    return _csv_line(columns) + "".join(_csv_line([row.get(column) for column in columns]) for row in rows)
 
 
 def _csv_line(values: Sequence[object]) -> str:

@@ -74,3 +74,8 @@ def test_one_measurement_in_three_formats(shared_data):
 def test_raw_recording(shared_data):
     path = shared_data / "iq/powder_qpsk_2025/QPSK_signal_IH3_2025_v2.iq"
     np.testing.assert_array_equal(load(path), np.fromfile(path, np.complex64))
+
+
+def test_every_expected_file_is_covered(shared_data):
+    folders = {path.parent.name for path, _ in expectations(shared_data, "")}
+    assert folders == {"mat", "png", "tiff", "sigmf", "jpeg"}

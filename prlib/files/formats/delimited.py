@@ -1,13 +1,20 @@
-"""Delimited text."""
-
-import numpy as np
+"""Delimited text: CSV, TSV and columns between spaces."""
 
 from prlib.files.loaded import Loaded, Request
 from prlib.files.source import OpenFile
 from prlib.files.text.decoding import decode
+from prlib.files.text.dialect import find_dialect
+from prlib.files.text.ending import check_ending
+from prlib.files.text.scanning import check_cell_count, scan
+from prlib.files.text.table import interpret
 
 
 def read(file: OpenFile, request: Request) -> Loaded:
+    check_cell_count(file.rewound(), request.limits)
     text = decode(file.contents())
-    dtype = complex if "j" in text else float
-    return Loaded(np.loadtxt(text.splitlines(), dtype, delimiter="," if "," in text else None, ndmin=1), "text")
+    dialect = find_dialect(text)
+    grid = scan(text, dialect, request.limits)
+    loaded = interpret(grid, dialect.notation, request, "text")
+    if not text.endswith("\n"):
+        check_ending(grid)
+    return loaded

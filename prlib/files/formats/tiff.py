@@ -77,7 +77,9 @@ def _pages(file: OpenFile) -> Iterator[list[Any]]:
 
 def _points_past_the_end(tiff: TiffFile, file: OpenFile) -> bool:
     """Whether the last page found names a next one. tifffile would quietly return the shorter stack."""
-    file.stream.seek(tiff.pages.next_page_offset)
+    if (link := tiff.pages.next_page_offset) is None:
+        return False
+    file.stream.seek(link)
     return any(file.stream.read(tiff.tiff.offsetsize))
 
 
