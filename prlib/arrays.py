@@ -5,6 +5,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from prlib.errors import InputError
+
 Array: TypeAlias = NDArray[Any]
 Shape: TypeAlias = tuple[int, ...]
 
@@ -81,3 +83,25 @@ def gaussian(rng: np.random.Generator, shape: int | Shape, real: bool) -> Array:
 def describe(shape: Shape) -> str:
     """A shape as people write it: `120 x 36`."""
     return " x ".join(map(str, shape)) or "a single number"
+
+
+def product(matrix: Array, x: Array) -> Array:
+    """matrix @ x. Where one is real and the other complex, NumPy would make a complex copy of the real one."""
+    if np.iscomplexobj(matrix) == np.iscomplexobj(x) or (x.ndim == 1 and np.iscomplexobj(matrix)):
+        return matrix @ x
+    if np.iscomplexobj(x):
+        pairs = np.ascontiguousarray(x).reshape(len(x), -1).view(x.real.dtype)
+        return (matrix @ pairs).view(np.result_type(matrix, x)).reshape(len(matrix), *x.shape[1:])
+    return np.ascontiguousarray(matrix.real) @ x + 1j * (np.ascontiguousarray(matrix.imag) @ x)
+
+
+def as_numbers(values: Any, what: str) -> Array:
+    """A user's array in double precision, copied only if its type differs. Masked entries become NaN."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "biufcO":
+            raise TypeError
+        array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be an array of numbers, with rows of equal length.") from None
+    return np.where(values.mask, np.nan, array) if isinstance(values, np.ma.MaskedArray) else array

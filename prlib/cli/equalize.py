@@ -1,0 +1,5 @@
+"""`prlib equalize`."""
+
+
+def equalize() -> None:
+    raise NotImplementedError

@@ -1,0 +1,9 @@
+"""`prlib study` and `prlib reproduce`."""
+
+
+def study() -> None:
+    raise NotImplementedError
+
+
+def reproduce() -> None:
+    raise NotImplementedError

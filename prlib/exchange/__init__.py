@@ -1,0 +1,1 @@
+"""Whole problems and whole runs, to and from files."""

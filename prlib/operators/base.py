@@ -1,0 +1,134 @@
+"""What every measurement model provides."""
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from prlib.arrays import Array, Shape, describe, embed, gaussian, power
+from prlib.errors import InputError
+
+MOST_DENSE_ENTRIES = 50_000_000
+_PROBES = 16
+
+
+class Operator(ABC):
+    """A linear map from signals of `input_shape` to measurements of `output_shape`.
+
+    A subclass gives `forward` and `adjoint`. The rest has general versions, to be replaced where there is a formula.
+    """
+
+    input_shape: Shape
+    output_shape: Shape
+    real: bool = False  # whether every entry is real
+    fourier_grid: Shape | None = None  # set where shifting or flipping x on this grid leaves |Ax| as it is
+    orthogonal_columns: bool = False  # AᴴA is diagonal
+    orthogonal_rows: bool = False  # AAᴴ is diagonal
+
+    @abstractmethod
+    def forward(self, x: Array) -> Array:
+        """Ax, from `input_shape` to `output_shape`."""
+
+    @abstractmethod
+    def adjoint(self, u: Array) -> Array:
+        """Aᴴu, from `output_shape` to `input_shape`."""
+
+    def arguments(self) -> dict[str, Any]:
+        """What the constructor needs to make this operator again, as arrays, numbers, shapes and operators."""
+        raise InputError(f"A {type(self).__name__} operator cannot be saved. Give the matrix itself.")
+
+    @cached_property
+    def shape(self) -> tuple[int, int]:
+        return math.prod(self.output_shape), math.prod(self.input_shape)
+
+    def __matmul__(self, x: Array) -> Array:
+        """Ax: flat for a flat x, shaped for a shaped one."""
+        x = np.asarray(x)
+        if x.shape == self.input_shape:
+            return self.forward(x)
+        if x.shape != self.shape[1:]:
+            raise InputError(f"This operator takes a signal of {describe(self.input_shape)}, not {describe(x.shape)}.")
+        return self.forward(x.reshape(self.input_shape)).ravel()
+
+    @property
+    def H(self) -> "Operator":
+        return _Adjoint(self)
+
+    @cached_property
+    def mean_power(self) -> float:
+        """The mean of |A_ij|²."""
+        return float(self.column_power.mean()) / self.shape[0]
+
+    @cached_property
+    def column_power(self) -> Array:
+        """The squared norm of each column."""
+        return power(self.matrix).sum(axis=0) if self._is_small else _probed_power(self.H)
+
+    @cached_property
+    def row_power(self) -> Array:
+        """The squared norm of each row."""
+        return power(self.matrix).sum(axis=1) if self._is_small else _probed_power(self)
+
+    @cached_property
+    def norm_squared(self) -> float:
+        """The largest eigenvalue of AᴴA, or a bound just above it."""
+        if self.orthogonal_columns:
+            return float(self.column_power.max())
+        if self.orthogonal_rows:
+            return float(self.row_power.max())
+        from prlib.operators.spectrum import leading_eigenpair
+
+        start = gaussian(np.random.default_rng(0), self.shape[1], self.real)
+        scale = self.mean_power * self.shape[0]
+        value, _ = leading_eigenpair(lambda x: (self.H @ (self @ x).ravel()).ravel() / scale, start, tolerance=1e-4)
+        return 1.001 * value * scale
+
+    @property
+    def has_matrix(self) -> bool:
+        """Whether the entries are at hand, or few enough to write out."""
+        return math.prod(self.shape) <= MOST_DENSE_ENTRIES
+
+    @cached_property
+    def matrix(self) -> Array:
+        if not self.has_matrix:
+            raise InputError(f"This {describe(self.shape)} operator is too large to write out as a matrix.")
+        return np.ascontiguousarray(self._columns_by_products(np.arange(self.shape[1])))
+
+    def columns(self, indices: Array) -> Array:
+        return self.matrix[:, indices] if self._is_small else self._columns_by_products(indices)
+
+    @property
+    def _is_small(self) -> bool:
+        return math.prod(self.shape) <= MOST_DENSE_ENTRIES // 10
+
+    def _columns_by_products(self, indices: Array) -> Array:
+        found = np.empty((len(indices), self.shape[0]), float if self.real else complex)
+        for column, index in zip(found, indices, strict=True):
+            column[:] = (self @ embed(np.ones(1), np.array([index]), self.shape[1])).ravel()
+        return found.T
+
+
+class _Adjoint(Operator):
+    def __init__(self, of: Operator) -> None:
+        self.of, self.input_shape, self.output_shape, self.real = of, of.output_shape, of.input_shape, of.real
+
+    def forward(self, x: Array) -> Array:
+        return self.of.adjoint(x)
+
+    def adjoint(self, u: Array) -> Array:
+        return self.of.forward(u)
+
+
+def _probed_power(A: Operator) -> Array:
+    """Squared row norms, estimated from products with random signs."""
+    rng = np.random.default_rng(0)
+    return np.mean([power(A @ rng.choice([-1.0, 1.0], A.shape[1])) for _ in range(_PROBES)], axis=0)
+
+
+def checked_shape(shape: Any, what: str) -> Shape:
+    sizes = tuple(np.atleast_1d(np.asarray(shape, object)))
+    if not sizes or not all(isinstance(size, int | np.integer) and size > 0 for size in sizes):
+        raise InputError(f"{what} must be positive whole numbers, such as (128, 128), not {str(shape)[:40]}.")
+    return tuple(map(int, sizes))

@@ -1,0 +1,134 @@
+"""The operator as solvers see it: flat vectors, working units, and only the rows that have readings."""
+
+import threading
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, lsqr
+
+from prlib.arrays import Array, embed, power, product, reciprocal
+from prlib.operators.base import Operator
+
+
+class _Meter(threading.local):
+    """Passes over A made by this thread. A forward and an adjoint product make one pass; kernels add their own."""
+
+    passes = 0.0
+
+
+meter = _Meter()
+
+
+class Working:
+    """`gain` times the `kept` rows of `base`. For a real signal, `.H` keeps only the real part."""
+
+    def __init__(self, base: Operator, gain: float, real_signal: bool, kept: Array | None = None) -> None:
+        self.base, self.gain, self.real_signal, self.kept = base, gain, real_signal, kept
+        self.shape = (base.shape[0] if kept is None else len(kept), base.shape[1])
+        self.real = base.real and real_signal  # whether Ax is real
+        self.orthogonal_columns = base.orthogonal_columns and kept is None
+
+    def __matmul__(self, x: Array) -> Array:
+        meter.passes += 0.5
+        return self.gather(self.base.forward((self.gain * x).reshape(self.base.input_shape)))
+
+    def adjoint(self, u: Array) -> Array:
+        meter.passes += 0.5
+        x = self.base.adjoint(self.scatter(u)).ravel()
+        return self.gain * (x.real if self.real_signal else x)
+
+    @property
+    def H(self) -> "_Adjoint":
+        return _Adjoint(self)
+
+    def gather(self, u: Array) -> Array:
+        """The kept entries of a whole set of measurements, flat."""
+        return u.ravel() if self.kept is None else u.ravel()[self.kept]
+
+    def scatter(self, u: Array) -> Array:
+        """The reverse of `gather`, with zeros where there is no reading."""
+        whole = u if self.kept is None else embed(u, self.kept, self.base.shape[0])
+        return whole.reshape(self.base.output_shape)
+
+    @cached_property
+    def row_power(self) -> Array:
+        return self.gain**2 * self.gather(self.base.row_power)
+
+    @cached_property
+    def column_power(self) -> Array:
+        """Squared column norms. Without the entries at hand, those of all rows, which are no smaller."""
+        if self.kept is not None and "matrix" in vars(self.base):
+            return power(self.matrix).sum(axis=0)
+        return self.gain**2 * self.base.column_power
+
+    @property
+    def norm_squared(self) -> float:
+        """A bound on the largest eigenvalue of AᴴA."""
+        return self.gain**2 * self.base.norm_squared
+
+    @cached_property
+    def matrix(self) -> Array:
+        return self.copy_of_matrix()
+
+    def copy_of_matrix(self, order: str = "C") -> Array:
+        entries = self.base.matrix if self.kept is None else self.base.matrix[self.kept]
+        return np.multiply(entries, self.gain, order=order)  # type: ignore[call-overload]
+
+    @cached_property
+    def rows(self) -> tuple[Array, float]:
+        """The entries stored by rows, and the factor still to be applied. This copies only when it must."""
+        if self.kept is None and self.base.matrix.flags.c_contiguous:
+            return self.base.matrix, self.gain
+        return self.matrix, 1.0
+
+    @cached_property
+    def split_columns(self) -> tuple[Array, Array]:
+        """Real and imaginary parts, each n x m. Where Ax is real, the second is n x 0."""
+        entries = (self.base.matrix if self.kept is None else self.base.matrix[self.kept]).T
+        imaginary = np.empty((self.shape[1], 0)) if self.real else np.multiply(entries.imag, self.gain, order="C")
+        return np.multiply(entries.real, self.gain, order="C"), imaginary
+
+    def columns(self, indices: Array) -> Array:
+        found = self.base.columns(indices)
+        return self.gain * (found if self.kept is None else found[self.kept])
+
+    def pseudo_inverse(self, u: Array) -> Array:
+        """The x of least norm that minimizes ‖Ax − u‖."""
+        if self.orthogonal_columns:
+            return self.adjoint(u) * reciprocal(self.column_power)
+        if self.base.orthogonal_rows and not self.real_signal:
+            return self.adjoint(u * reciprocal(self.row_power))
+        if self.base.has_matrix and self.shape[0] * self.shape[1] * min(self.shape) <= 2e10:
+            meter.passes += 0.5
+            return product(self._inverse, self.as_real(u))
+        return self._least_squares(u)
+
+    def as_real(self, u: Array) -> Array:
+        """Real parts above imaginary parts, where a real signal meets a complex operator."""
+        return np.concatenate([u.real, u.imag]) if self.real_signal and not self.real else u
+
+    def from_real(self, u: Array) -> Array:
+        return u[: self.shape[0]] + 1j * u[self.shape[0] :] if self.real_signal and not self.real else u
+
+    @cached_property
+    def _inverse(self) -> Array:
+        scale = np.sqrt(reciprocal(self.column_power))  # else a column in small units would count as lost rank
+        return scale[:, None] * np.linalg.pinv(self.as_real(self.matrix) * scale, rtol=1e-13)
+
+    def _least_squares(self, u: Array) -> Array:
+        target = self.as_real(u)
+        operator = LinearOperator(
+            (len(target), self.shape[1]),
+            matvec=lambda x: self.as_real(self @ x),
+            rmatvec=lambda v: self.adjoint(self.from_real(v)),
+            dtype=target.dtype,
+        )
+        return lsqr(operator, target, atol=1e-14, btol=1e-14, iter_lim=100)[0]
+
+
+class _Adjoint:
+    def __init__(self, of: Working) -> None:
+        self.of = of
+
+    def __matmul__(self, u: Array) -> Array:
+        return self.of.adjoint(u)

@@ -1,0 +1,160 @@
+"""What is known: an operator, readings and a prior. Checked and scaled once, here."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from prlib import readings as reading_checks
+from prlib.arrays import Array, as_numbers, describe, norm
+from prlib.errors import InputError
+from prlib.operators import ColumnWise, Fourier, Operator
+from prlib.operators.working import Working
+from prlib.priors import Dense, Image, Prior, Sparse, Support
+
+
+class Problem:
+    """Find x from |Ax|, given as exactly one of `magnitudes`, `intensities` (|Ax|²) and `decibels` (20 log₁₀|Ax|).
+
+    A is an array, a SciPy sparse matrix or LinearOperator, or one of `prlib.operators`. x is real when A is, unless
+    the prior or `real` says otherwise. Readings that are NaN are left out. k columns of readings give k answers.
+
+    Solvers read `operator`, `magnitudes` and `intensities`. These are flat, hold only the readings in use, and are in
+    working units: the entries of A and the magnitudes have a mean square of 1, so ‖x‖ is near 1 for any user's units.
+    A picture keeps its own range, [0, 1].
+    """
+
+    def __init__(
+        self,
+        A: Any,
+        *,
+        magnitudes: Any = None,
+        intensities: Any = None,
+        decibels: Any = None,
+        prior: Prior | None = None,
+        real: bool | None = None,
+    ) -> None:
+        offered = zip(reading_checks.KINDS, (magnitudes, intensities, decibels), strict=True)
+        given = {kind: values for kind, values in offered if values is not None}
+        if len(given) != 1:
+            raise InputError("Give the readings as exactly one of magnitudes, intensities and decibels.")
+        if prior is not None and not isinstance(prior, Prior):
+            raise InputError("The prior must be prlib.Sparse(), prlib.Image(), prlib.Support(mask) or None.")
+        ((kind, values),) = given.items()
+        self.prior = Dense() if prior is None else prior
+        picture = isinstance(prior, Image)
+        if picture and real is False:
+            raise InputError("A picture is real. Leave out real=False, or use a support as the prior.")
+        notes: list[str] = []
+        self.model, values = reading_checks.matched(A, reading_checks.checked(values, kind), picture, notes)
+        values = reading_checks.linear(values, kind, notes)
+        self.kind = "intensities" if kind == "intensities" else "magnitudes"
+        self.real = bool(next(answer for answer in (real, self.prior.real, self.model.real) if answer is not None))
+        if isinstance(self.model, Fourier) and (picture or isinstance(prior, Support)):
+            values = reading_checks.with_origin_first(values, len(self.model.output_shape), self.real, notes)
+        if missing := np.count_nonzero(np.isnan(values)):
+            notes.append(f"{missing} of the {values.size} readings are missing and were left out.")
+        self.notes = tuple(notes)
+        self._take(values)
+        self.prior.check(self.shape if self.columns == 1 else self.model.input_shape)
+
+    def _take(self, readings: Array) -> None:
+        """Set everything that follows from the readings."""
+        self.readings = readings
+        copies = readings.shape[len(self.model.output_shape) :]
+        whole: Operator = ColumnWise(self.model, copies) if copies else self.model
+        self.shape = whole.input_shape
+        self.columns = copies[0] if copies and not isinstance(self.prior, Image) else 1
+        missing = np.isnan(readings)
+        gain = self.model.mean_power**-0.5
+        self.operator = Working(whole, gain, self.real, np.flatnonzero(~missing) if missing.any() else None)
+        magnitudes = np.sqrt(np.maximum(readings, 0)) if self.kind == "intensities" else readings
+        self.reading_unit = 1 / gain if isinstance(self.prior, Image) else self._typical(magnitudes, missing)
+        self.magnitudes = self.operator.gather(magnitudes / self.reading_unit)
+        self.intensities = self.magnitudes**2
+        if self.kind == "intensities":
+            self.intensities = self.operator.gather(readings / self.reading_unit**2)
+        self._norm = norm(self.magnitudes) or 1.0
+
+    def _typical(self, magnitudes: Array, missing: Array) -> Any:
+        """The root mean square of the magnitudes: one for each column, and 1 where there is nothing but zeros."""
+        axis = 0 if self.columns > 1 else None
+        present = np.where(missing, 0, magnitudes)
+        peak = present.max(axis=axis)
+        peak = np.where(peak > 0, peak, 1)
+        mean = ((present / peak) ** 2).sum(axis=axis) / np.maximum((~missing).sum(axis=axis), 1)
+        return peak * np.sqrt(np.where(mean > 0, mean, 1))
+
+    @property
+    def m(self) -> int:
+        """The number of readings in use."""
+        return self.operator.shape[0]
+
+    @property
+    def n(self) -> int:
+        """The number of entries in x."""
+        return self.operator.shape[1]
+
+    @property
+    def dtype(self) -> type:
+        return float if self.real else complex
+
+    @property
+    def sparsity(self) -> int | None:
+        return self.prior.count if isinstance(self.prior, Sparse) else None
+
+    def real_unknowns(self, entries: int | None = None) -> int:
+        """How many real numbers `entries` entries hold; by default, the entries that the prior leaves free."""
+        return (self.prior.free_entries(self.n) if entries is None else entries) * (1 if self.real else 2)
+
+    def residual(self, Ax: Array) -> float:
+        """‖|Ax| − b‖ / ‖b‖."""
+        return norm(np.abs(Ax) - self.magnitudes) / self._norm
+
+    def constrain(self, x: Array) -> Array:
+        """The nearest signal that is real if it must be, and within the prior's hard limits."""
+        return self.prior.constrain(x.real if self.real else x)
+
+    def to_user(self, x: Array) -> Array:
+        """A solver's x in the user's units and shape."""
+        return x.reshape(self.shape) * (self.operator.gain * self.reading_unit)
+
+    def from_user(self, x: Any, what: str = "The start") -> Array:
+        values = as_numbers(x, what)
+        if values.size != self.n or values.squeeze().shape not in (
+            (self.n,),
+            np.empty(self.shape, bool).squeeze().shape,
+        ):
+            raise InputError(f"{what} is {describe(values.shape)}, but the signal is {describe(self.shape)}.")
+        if not np.isfinite(values).all():
+            raise InputError(f"{what} has entries that are not finite. Fill them in.")
+        scaled = (values.reshape(self.shape) / (self.operator.gain * self.reading_unit)).ravel()
+        return (scaled.real if self.real else scaled).astype(self.dtype)
+
+    def carried_from(self, other: "Problem", x: Array) -> Array:
+        """x, which is in the working units of `other`, in those of this problem."""
+        return self.from_user(other.to_user(x))
+
+    def with_readings(self, readings: Array, kind: str | None = None) -> "Problem":
+        """The same operator and prior with other readings, which are trusted."""
+        other = copy.copy(self)
+        other.kind = kind or self.kind
+        other._take(readings)
+        return other
+
+    def with_prior(self, prior: Prior) -> "Problem":
+        """The same problem in the same units, under a prior that is trusted."""
+        other = copy.copy(self)
+        other.prior = prior
+        return other
+
+    def column(self, index: int) -> "Problem":
+        return self.with_readings(self.readings[:, index])
+
+    def without(self, unwanted: Array) -> "Problem":
+        """This problem less the readings marked in `unwanted`, which is laid out like `magnitudes`."""
+        return self.with_readings(np.where(self.operator.scatter(unwanted), np.nan, self.readings))
+
+    def __repr__(self) -> str:
+        field = "real" if self.real else "complex"
+        return f"<Problem: {self.m} {self.kind}, a {field} signal of {describe(self.shape)}, {self.prior.noun}>"

@@ -1,0 +1,58 @@
+"""What can happen to readings. Each model takes the measurements u = Ax, a level, and a generator."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from prlib.arrays import Array, gaussian, power
+
+
+@dataclass(frozen=True)
+class Noise:
+    title: str
+    kind: str  # what the readings are: "magnitudes" or "intensities"
+    apply: Callable[[Array, float, Generator], Array]  # the level is noise power over signal power
+
+
+def _deviation(values: Array, level: float) -> float:
+    return float(np.sqrt(level * power(values).mean()))
+
+
+def inside_modulus(u: Array, level: float, rng: Generator) -> Array:
+    return np.abs(u + _deviation(u, level) * gaussian(rng, u.shape, np.isrealobj(u)))
+
+
+def on_magnitudes(u: Array, level: float, rng: Generator) -> Array:
+    return np.maximum(np.abs(u) + _deviation(u, level) * rng.standard_normal(u.shape), 0)
+
+
+def on_intensities(u: Array, level: float, rng: Generator) -> Array:
+    y = power(u)
+    return y + _deviation(y, level) * rng.standard_normal(u.shape)
+
+
+def poisson(u: Array, level: float, rng: Generator) -> Array:
+    y = power(u)
+    photon = level * power(y).mean() / y.mean() if y.any() else 1.0
+    return photon * rng.poisson(y / photon)
+
+
+NOISES = {
+    "none": Noise("None", "magnitudes", lambda u, level, rng: np.abs(u)),
+    "inside": Noise("Inside the modulus", "magnitudes", inside_modulus),
+    "magnitudes": Noise("On magnitudes", "magnitudes", on_magnitudes),
+    "intensities": Noise("On intensities", "intensities", on_intensities),
+    "poisson": Noise("Poisson", "intensities", poisson),
+}
+NOISE_TITLES = {name: noise.title for name, noise in NOISES.items()}
+
+
+def noisy_readings(u: Array, noise: str, snr_db: float, rng: Generator, outliers: float = 0) -> dict[str, Array]:
+    """The readings, as keyword arguments for `Problem`. A share `outliers` is replaced by up to 5 times the largest."""
+    model = NOISES[noise]
+    readings = model.apply(u, 10 ** (-snr_db / 10), rng)
+    wild = rng.choice(readings.size, round(outliers * readings.size), replace=False)
+    readings.flat[wild] = rng.uniform(0, 5 * readings.max(), len(wild))
+    return {model.kind: readings}

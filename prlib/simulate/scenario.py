@@ -1,0 +1,35 @@
+"""A problem with its truth kept beside it, out of any solver's reach."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from prlib.arrays import Array
+from prlib.metrics import relative_error
+from prlib.problem import Problem
+from prlib.settings import Configurable
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    problem: Problem
+    truth: Array | None = None
+
+    def score(self, x: Array) -> dict[str, float]:
+        """How good the estimate x is, by name. Without a truth, only what can be told without one."""
+        return {} if self.truth is None else {"error": relative_error(x, self.truth, self.problem.model)}
+
+
+@dataclass(frozen=True)
+class Setup(Configurable, ABC):
+    """The settings of a simulated experiment. A setting's `group` is its section of the sidebar."""
+
+    lab: ClassVar[str]  # "signals", "images" or "equalizer"
+
+    @abstractmethod
+    def build(self, seed: int = 0) -> Scenario:
+        """The same seed gives the same scenario."""
+
+    @abstractmethod
+    def working_bytes(self) -> int:
+        """Roughly the memory that building and solving take, so that a page can refuse before it allocates."""

@@ -1,0 +1,115 @@
+"""What a solver declares, and what it yields."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from enum import Enum, StrEnum
+from typing import ClassVar
+
+from numpy.random import Generator
+
+from prlib.arrays import Array, describe
+from prlib.priors import Dense, Prior, Sparse
+from prlib.problem import Problem
+from prlib.settings import Configurable
+
+
+class Family(StrEnum):
+    """How the pages and the docs group solvers."""
+
+    AUTOMATIC = "Automatic"
+    SPARSE = "Sparse"
+    COORDINATE = "Coordinate descent"
+    ROW = "Row action"
+    GRADIENT = "Gradient"
+    PROJECTION = "Projection"
+    MESSAGE_PASSING = "Message passing"
+    CONVEX = "Convex relaxation"
+    IMAGE = "Image priors"
+    EQUALIZER = "Equalizers"
+
+
+class Need(Enum):
+    ENTRIES = "the entries of A"
+    SPARSITY = "the number of nonzeros"
+    REAL = "a real signal"
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """What a solver has to say about its answer."""
+
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    left_out: Array | None = None  # marks readings judged damaged, laid out like `problem.magnitudes`
+    rivals: tuple[Array, ...] = ()  # the answers of other starts
+
+
+@dataclass(slots=True, eq=False)
+class Iterate:
+    """One step, flat and in working units. A solver must not change its arrays afterwards.
+
+    Without `Ax`, give the `residual`, or leave it to cost a product. `extras` reach the user as they are.
+    """
+
+    x: Array
+    Ax: Array | None
+    objective: float
+    stage: str = ""
+    residual: float | None = None
+    extras: Mapping[str, Array] | None = None
+    report: Report | None = None
+
+
+@dataclass(frozen=True)
+class Solver(Configurable, ABC):
+    """A method and its settings. Starting, stopping, timing and restarts belong to the run loop."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    family: ClassVar[Family]
+    citation: ClassVar[str] = ""
+    departures: ClassVar[str] = ""  # where the defaults differ from the cited paper, and why
+    priors: ClassVar[tuple[type[Prior], ...]] = (Dense, Sparse)
+    needs: ClassVar[tuple[Need, ...]] = ()
+    start: ClassVar[str] = "spectral"
+    iterations: ClassVar[int] = 1000  # the default limit for one start
+    unit: ClassVar[str] = "iterations"
+    monotone: ClassVar[bool] = False  # no step raises the objective
+    stops_itself: ClassVar[bool] = False  # standing still is not the end, as in a method with stages
+    keeps_best: ClassVar[bool] = False  # when cut short, answer with the lowest objective, not the last step
+    takes_columns: ClassVar[bool] = False  # `steps` handles several columns of readings at once
+
+    @abstractmethod
+    def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
+        """Iterates from the start x. Returning means that the method has converged."""
+
+    @classmethod
+    def summary(cls) -> str:
+        """The first paragraph of the docstring."""
+        return " ".join((cls.__doc__ or "").split("\n\n")[0].split())
+
+    def finish(self, problem: Problem, best: Iterate) -> Iterate | None:
+        """A last step, applied to the best of all starts."""
+        return None
+
+    def default_start(self, problem: Problem) -> str:
+        """The name of the first start."""
+        return self.start
+
+    def default_restarts(self, problem: Problem) -> int:
+        return 1
+
+    def misfit(self, problem: Problem) -> str | None:
+        """Why this solver cannot take `problem`, with the remedy; None when it can."""
+        if not isinstance(problem.prior, self.priors):
+            suited = " or ".join(prior.noun for prior in self.priors)
+            return f"{self.title} is for {suited}, not for {problem.prior.noun}. Choose another solver."
+        if Need.SPARSITY in self.needs and problem.sparsity is None:
+            return f"{self.title} needs the number of nonzeros. Give the sparsity, or choose another solver."
+        if Need.REAL in self.needs and not problem.real:
+            return f"{self.title} is for real signals, and this one is complex. Choose another solver."
+        if Need.ENTRIES in self.needs and not problem.model.has_matrix:
+            size = describe(problem.model.shape)
+            return f"{self.title} needs the entries of A, and {size} is too many to write out. Choose another solver."
+        return None

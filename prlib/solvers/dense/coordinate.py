@@ -1,0 +1,125 @@
+"""Coordinate descent on the intensity loss, with and without an l1 penalty."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from prlib.arrays import Array, energy, power
+from prlib.operators.working import meter
+from prlib.priors import Dense, Sparse, Symbols
+from prlib.problem import Problem
+from prlib.settings import setting
+from prlib.solvers.base import Family, Iterate, Need, Solver
+from prlib.solvers.refit import Refitting
+
+
+@dataclass(frozen=True)
+class CoordinateDescent(Solver):
+    """Minimizes Σ(|Ax|² − y)² exactly along one real coordinate at a time. No step raises the objective."""
+
+    family = Family.COORDINATE
+    citation = "Zeng and So, 2017"
+    departures = "An equalizer starts from its centre tap, as the spectral start often fails from 31 taps on."
+    priors = (Dense, Sparse, Symbols)
+    needs = (Need.ENTRIES,)
+    unit = "cycles"
+    monotone = True
+
+    @abstractmethod
+    def order(self, n: int, count: int, rng: Generator) -> Array:
+        """One cycle's choice among the `count` real coordinates of n entries."""
+
+    def penalty(self, problem: Problem) -> float:
+        return 0.0
+
+    def loss(self, problem: Problem, Ax: Array) -> float:
+        return energy(power(Ax) - problem.intensities)
+
+    def default_start(self, problem: Problem) -> str:
+        return "centre-tap" if isinstance(problem.prior, Symbols) else self.start
+
+    def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
+        from prlib.solvers.dense.coordinate_kernel import cycle
+
+        A, n, tau = problem.operator, problem.n, self.penalty(problem)
+        A_re, A_im = A.split_columns
+        Ax = A @ x
+        u_re, u_im = Ax.real.copy(), np.empty(0) if A.real else Ax.imag.copy()
+        coordinates = x.copy() if problem.real else np.concatenate([x.real, x.imag])
+        while True:
+            order = self.order(n, len(coordinates), rng)
+            cycle(A_re, A_im, u_re, u_im, problem.intensities, coordinates, order, tau)
+            meter.passes += 1 + 0.5 * np.count_nonzero(order < 0)
+            x = coordinates.copy() if problem.real else coordinates[:n] + 1j * coordinates[n:]
+            Ax = u_re.copy() if A.real else u_re + 1j * u_im
+            yield Iterate(x, Ax, self.loss(problem, Ax) + tau * np.abs(coordinates).sum())
+
+
+@dataclass(frozen=True)
+class Ccd(CoordinateDescent):
+    """Cyclic coordinate descent: an exact quartic minimization along each real coordinate in turn."""
+
+    name = "ccd"
+    title = "CCD"
+
+    def order(self, n: int, count: int, rng: Generator) -> Array:
+        # An entry's two parts come together, while its column is in the cache.
+        return np.arange(count).reshape(-1, n).T.ravel()
+
+
+@dataclass(frozen=True)
+class Rcd(CoordinateDescent):
+    """Randomized coordinate descent: each coordinate is drawn uniformly."""
+
+    name = "rcd"
+    title = "RCD"
+    iterations = 2000
+
+    def order(self, n: int, count: int, rng: Generator) -> Array:
+        return rng.integers(count, size=count)
+
+
+@dataclass(frozen=True)
+class Gcd(CoordinateDescent):
+    """Greedy coordinate descent: always the steepest coordinate, at the cost of a full gradient each."""
+
+    name = "gcd"
+    title = "GCD"
+    iterations = 500
+
+    def order(self, n: int, count: int, rng: Generator) -> Array:
+        return np.full(count, -1)
+
+
+@dataclass(frozen=True)
+class _Penalized(CoordinateDescent, Refitting):
+    family = Family.SPARSE
+    departures = "τ is relative to ‖x‖³. The answer is refitted on its support, as τ biases it beyond the paper's test."
+    priors = (Dense, Sparse)  # type: ignore[assignment]
+
+    # The paper's τ = 2.35 M, for its signals with ‖x‖² = 11.7.
+    sparsity_weight: float = setting(
+        0.059, 1e-4, 2, log=True, symbol="τ", help="As a share of m‖x‖³. Higher gives fewer nonzeros."
+    )
+
+    def penalty(self, problem: Problem) -> float:
+        return self.sparsity_weight * problem.m
+
+
+@dataclass(frozen=True)
+class L1Ccd(_Penalized, Ccd):
+    """Cyclic coordinate descent on Σ(|Ax|² − y)² + τ(‖Re x‖₁ + ‖Im x‖₁), by fourth-order soft-thresholding."""
+
+    name = "l1-ccd"
+    title = "l1-CCD"
+
+
+@dataclass(frozen=True)
+class L1Rcd(_Penalized, Rcd):
+    """Randomized coordinate descent on Σ(|Ax|² − y)² + τ(‖Re x‖₁ + ‖Im x‖₁), by fourth-order soft-thresholding."""
+
+    name = "l1-rcd"
+    title = "l1-RCD"

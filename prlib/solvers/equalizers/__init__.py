@@ -1,0 +1,5 @@
+"""Solvers for blind equalization."""
+
+from prlib.solvers.base import Solver
+
+SOLVERS: tuple[type[Solver], ...] = ()

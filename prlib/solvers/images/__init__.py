@@ -1,0 +1,5 @@
+"""Solvers for pictures and for objects with a known support."""
+
+from prlib.solvers.base import Solver
+
+SOLVERS: tuple[type[Solver], ...] = ()

@@ -1,0 +1,107 @@
+"""Fitting a sparse signal on its support alone, which removes the bias of thresholding."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from prlib.arrays import Array, embed, energy, largest, phase, power
+from prlib.operators.working import meter
+from prlib.problem import Problem
+from prlib.settings import switch
+from prlib.solvers.base import Iterate, Solver
+
+_MOST_STEPS = 40
+_MOST_WORK = 2e10  # multiplications for one step
+
+
+def magnitude_loss(problem: Problem, Ax: Array) -> float:
+    """½‖b − |Ax|‖²."""
+    return 0.5 * energy(np.abs(Ax) - problem.magnitudes)
+
+
+def least_squares(matrix: Array, target: Array) -> Array:
+    """By the normal equations. A trace of damping picks the short answer when columns are dependent."""
+    gram = matrix.conj().T @ matrix
+    diagonal = gram.diagonal().real
+    gram[np.diag_indices_from(gram)] += 1e-12 * diagonal + 1e-30 * diagonal.max(initial=0) + 1e-300
+    return cho_solve(cho_factor(gram, check_finite=False), matrix.conj().T @ target, check_finite=False)
+
+
+def gauss_newton(columns: Array, b: Array, z: Array) -> Array:
+    """The local minimum of ‖|columns z| − b‖ near z. A real z stays real."""
+    u = columns @ z
+    loss = energy(np.abs(u) - b)
+    for _ in range(_MOST_STEPS):
+        turned = phase(u).conj()[:, None] * columns
+        jacobian = turned.conj().view(float) if np.iscomplexobj(z) else np.ascontiguousarray(turned.real)
+        step = least_squares(jacobian, b - np.abs(u)).view(z.dtype)
+        change = columns @ step
+        for length in (1, 0.5, 0.2, 0.05):
+            if (trial := energy(np.abs(u + length * change) - b)) < loss:
+                break
+        else:
+            break
+        z, u, loss, gain = z + length * step, u + length * change, trial, 1 - trial / loss
+        if gain < 1e-5:
+            break
+    return z
+
+
+def refit(problem: Problem, x: Array, stage: str = "refit on the support") -> Iterate | None:
+    """The best fit on x's support, less the entries that the noise could explain. None if x is not sparse enough.
+
+    With a known sparsity, exactly that many entries stay.
+    """
+    room = max(problem.sparsity or 0, problem.m // (2 * problem.real_unknowns(1)))
+    support = largest(x, min(room, int(np.count_nonzero(x))))
+    is_sparse = energy(x[support]) >= 0.95 * energy(x) > 0
+    if not is_sparse or problem.m * problem.real_unknowns(len(support)) ** 2 > _MOST_WORK:
+        return None
+    b = problem.magnitudes
+    z: Array = x[support].astype(problem.dtype)
+    columns = np.ascontiguousarray(problem.operator.columns(support), float if problem.operator.real else complex)
+    while True:
+        meter.passes += 5 * len(support) / problem.n
+        z = gauss_newton(columns, b, z)
+        kept = _significant(problem, columns, z)
+        if len(kept) == len(support):
+            break
+        support, columns, z = support[kept], np.ascontiguousarray(columns[:, kept]), z[kept]
+    Ax = columns @ z
+    return Iterate(embed(z, support, problem.n), Ax, magnitude_loss(problem, Ax), stage)
+
+
+def _significant(problem: Problem, columns: Array, z: Array) -> Array:
+    """Which entries to keep. At most half go at once, since a true entry may grow when false ones have gone."""
+    strength = power(z) * power(columns).sum(axis=0)
+    if problem.sparsity is not None:
+        return largest(strength, max(problem.sparsity, len(z) // 2))
+    freedom = max(problem.m - problem.real_unknowns(len(z)), 1)
+    noise = max(energy(np.abs(columns @ z) - problem.magnitudes) / freedom, 1e-26)
+    # The largest of n pure-noise entries is near 2 ln n variances; a complex reading tells half as much of each part.
+    threshold = 2 * np.log(problem.n + 1) * noise * problem.real_unknowns(1)
+    return largest(strength, max(int(np.count_nonzero(strength > threshold)), (len(z) + 1) // 2))
+
+
+@dataclass(frozen=True)
+class Refitting(Solver):
+    """A solver with an l1 penalty, whose answer is fitted again on its support."""
+
+    refit: bool = switch(
+        True,
+        label="Refit on the support",
+        rare=True,
+        help="Removes the shrinkage that the penalty leaves. The paper's method ends without it.",
+    )
+
+    def loss(self, problem: Problem, Ax: Array) -> float:
+        """The objective without its penalty."""
+        return magnitude_loss(problem, Ax)
+
+    def finish(self, problem: Problem, best: Iterate) -> Iterate | None:
+        fitted = refit(problem, best.x) if self.refit else None
+        if fitted is None or fitted.Ax is None:
+            return None
+        fitted.objective = self.loss(problem, fitted.Ax)
+        return fitted if fitted.objective <= best.objective else None

@@ -1,0 +1,86 @@
+"""C-PRIME."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from prlib.arrays import Array, norm
+from prlib.problem import Problem
+from prlib.settings import setting, switch
+from prlib.solvers.base import Family, Iterate
+from prlib.solvers.refit import Refitting
+from prlib.solvers.sparse.stela import majorized_step
+
+_FIRST_WEIGHT = 0.5  # in units of m/√n, the pull of the data on one entry of a flat signal
+_WEIGHT_RATIO = 0.4
+_STEPS_A_STAGE = 30
+_MOST_BACKTRACKS = 10
+
+
+@dataclass(frozen=True)
+class CPrime(Refitting):
+    """Majorization-minimization, accelerated by SQUAREM.
+
+    Minimizes ‖b − |Ax|‖² + ρ‖x‖₁. No step raises the objective.
+    """
+
+    name = "c-prime"
+    title = "C-PRIME"
+    family = Family.SPARSE
+    citation = "Qiu and Palomar, 2017"
+    departures = (
+        "The paper gives no ρ; it falls in stages from the data's scale. SQUAREM's step is clamped and its "
+        "backtracking bounded. The answer is refitted on its support. Fourier data gets 50 starts."
+    )
+    start = "random"
+    monotone = True
+    stops_itself = True
+
+    sparsity_weight: float = setting(
+        1e-3, 1e-6, 1, log=True, symbol="ρ", help="The last weight, relative to the data. Higher gives fewer nonzeros."
+    )
+    continuation: bool = switch(True, label="Lower ρ in stages", help="Begin with a large weight. Off keeps ρ fixed.")
+    accelerate: bool = switch(True, label="SQUAREM", help="Jump ahead along two MM steps. Off gives plain MM.")
+
+    def default_restarts(self, problem: Problem) -> int:
+        return 1 if problem.model.fourier_grid is None else 50
+
+    def loss(self, problem: Problem, Ax: Array) -> float:
+        return 2 * super().loss(problem, Ax)
+
+    def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
+        weight = max(_FIRST_WEIGHT if self.continuation else 0, self.sparsity_weight)
+        Ax, age = problem.operator @ x, 0
+        while True:
+            rho, previous = 2 * weight * problem.m / np.sqrt(problem.n), x
+            x = majorized_step(problem, *(self.squarem(problem, x, Ax, rho) if self.accelerate else (x, Ax)), rho / 2)
+            Ax, age = problem.operator @ x, age + 1
+            yield Iterate(x, Ax, self.objective(problem, x, Ax, rho))
+            change = norm(x - previous)
+            if weight <= self.sparsity_weight:
+                if change <= (1e-3 * weight + 1e-15) * norm(x):
+                    return
+            elif change <= 1e-2 * weight * norm(x) or age >= _STEPS_A_STAGE:
+                weight, age = max(weight * _WEIGHT_RATIO if weight > 1e-8 else 0, self.sparsity_weight), 0
+
+    def objective(self, problem: Problem, x: Array, Ax: Array, rho: float) -> float:
+        return self.loss(problem, Ax) + rho * np.abs(x).sum()
+
+    def squarem(self, problem: Problem, x: Array, Ax: Array, rho: float) -> tuple[Array, Array]:
+        """A point extrapolated from two MM steps, no worse than the second, with its measurements."""
+        x1 = majorized_step(problem, x, Ax, rho / 2)
+        Ax1 = problem.operator @ x1
+        x2 = majorized_step(problem, x1, Ax1, rho / 2)
+        Ax2 = problem.operator @ x2
+        r, v = x1 - x, x2 - 2 * x1 + x
+        Ar, Av = Ax1 - Ax, Ax2 - 2 * Ax1 + Ax
+        alpha = min(max(-norm(r) / (norm(v) or np.inf), -1e4), -1)
+        to_beat = self.objective(problem, x2, Ax2, rho)
+        for _ in range(_MOST_BACKTRACKS):
+            x3, Ax3 = x - 2 * alpha * r + alpha**2 * v, Ax - 2 * alpha * Ar + alpha**2 * Av
+            if self.objective(problem, x3, Ax3, rho) <= to_beat:
+                return x3, Ax3
+            alpha = (alpha - 1) / 2
+        return x2, Ax2

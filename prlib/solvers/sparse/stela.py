@@ -1,0 +1,86 @@
+"""STELA, and the plain majorization-minimization that its paper compares it with."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from prlib.arrays import Array, energy, inner, phase, reciprocal, soft_threshold
+from prlib.problem import Problem
+from prlib.settings import setting
+from prlib.solvers.base import Family, Iterate
+from prlib.solvers.refit import Refitting
+
+
+@dataclass(frozen=True)
+class _Penalized(Refitting):
+    family = Family.SPARSE
+    start = "random"
+    monotone = True
+
+    sparsity_weight: float = setting(
+        0.05, 1e-4, 1, log=True, symbol="μ", help="As a share of ‖Aᵀb‖∞. Higher gives fewer nonzeros."
+    )
+
+    def penalty(self, problem: Problem) -> float:
+        return self.sparsity_weight * float(np.abs(problem.operator.H @ problem.magnitudes).max())
+
+
+@dataclass(frozen=True)
+class Stela(_Penalized):
+    """Soft-thresholding with exact line search.
+
+    Minimizes ½‖b − |Ax|‖² + μ‖x‖₁. No step raises the objective.
+    """
+
+    name = "stela"
+    title = "STELA"
+    citation = "Yang, Pesavento, Eldar and Ottersten, 2019"
+    departures = "The stop is relative to the objective. The answer is refitted on its support."
+    iterations = 2000
+
+    def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
+        A, b = problem.operator, problem.magnitudes
+        mu, inverse_curvature = self.penalty(problem), reciprocal(A.column_power)
+        x = x * (A.column_power > 0)
+        Ax, l1 = A @ x, np.abs(x).sum()
+        while True:
+            gradient = A.H @ (Ax - b * phase(Ax))
+            best_response = soft_threshold(x - gradient * inverse_curvature, mu * inverse_curvature)  # eq. 8
+            direction = best_response - x
+            change = A @ direction
+            descent = -inner(direction, gradient) - mu * (np.abs(best_response).sum() - l1)
+            curvature = energy(change)
+            step = min(max(descent / curvature, 0), 1) if curvature > 0 else 1  # the exact line search
+            x, Ax = x + step * direction, Ax + step * change
+            l1 = np.abs(x).sum()
+            misfit = energy(np.abs(Ax) - b)
+            objective = 0.5 * misfit + mu * l1
+            yield Iterate(x, Ax, objective, residual=(misfit / energy(b)) ** 0.5)
+            if descent <= 1e-11 * objective:
+                return
+
+
+def majorized_step(problem: Problem, x: Array, Ax: Array, weight: float) -> Array:
+    """The minimizer of a separable bound on ½‖b − |Ax|‖² + weight·‖x‖₁ that touches it at x (PRIME, eq. 12 to 14)."""
+    A, curvature = problem.operator, problem.operator.norm_squared
+    return soft_threshold(x - (A.H @ (Ax - problem.magnitudes * phase(Ax))) / curvature, weight / curvature)
+
+
+@dataclass(frozen=True)
+class Mm(_Penalized):
+    """Majorization-minimization: C-PRIME's step without acceleration, on STELA's objective."""
+
+    name = "mm"
+    title = "MM"
+    citation = "Qiu and Palomar, 2017"
+    departures = "The answer is refitted on its support."
+    iterations = 5000
+
+    def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
+        mu, Ax = self.penalty(problem), problem.operator @ x
+        while True:
+            x = majorized_step(problem, x, Ax, mu)
+            Ax = problem.operator @ x
+            yield Iterate(x, Ax, self.loss(problem, Ax) + mu * np.abs(x).sum())

@@ -1,0 +1,82 @@
+"""StormSpar."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from prlib.arrays import Array, embed, largest, norm, phase, reciprocal
+from prlib.operators.working import Working
+from prlib.problem import Problem
+from prlib.settings import setting
+from prlib.solvers.base import Family, Iterate, Need, Solver
+from prlib.solvers.refit import least_squares, magnitude_loss, refit
+
+_MOST_PURSUIT_STEPS = 20
+_REPEATS_TO_SETTLE = 4
+
+
+def hard_thresholding_pursuit(A: Working, rows: Array, target: Array, sparsity: int) -> tuple[Array, Array]:
+    """A sparse x that fits `target` on `rows`, with its measurements on all rows (Foucart, 2011).
+
+    The step is 1 on unit columns of the whole matrix. It ends when the support repeats.
+    """
+    m, n = A.shape
+    unit = np.sqrt(reciprocal(A.column_power))
+    x, Ax = np.zeros(n), np.zeros(m)
+    seen: set[bytes] = set()
+    for _ in range(_MOST_PURSUIT_STEPS):
+        gradient = A.H @ embed(target - Ax[rows], rows, m)
+        support = largest((x * A.column_power + gradient) * unit, sparsity)
+        if support.tobytes() in seen:
+            break
+        seen.add(support.tobytes())
+        columns = A.columns(support)
+        values = least_squares(A.as_real(columns[rows]), A.as_real(target))
+        x, Ax = embed(values, support, n), columns @ values
+    return x, Ax
+
+
+@dataclass(frozen=True)
+class StormSpar(Solver):
+    """Alternating minimization on random subsets of the rows, with hard thresholding pursuit inside.
+
+    The subsets shake it out of false minima, so a random start is enough.
+    """
+
+    name = "stormspar"
+    title = "StormSpar"
+    family = Family.SPARSE
+    citation = "Cai, Jiao, Lu and You, 2019"
+    departures = (
+        "Phases replace signs, so complex data works. δ is relative to the size of an entry, and a support that "
+        "repeats also ends the search, as noise can keep the steps above δ."
+    )
+    needs = (Need.SPARSITY,)
+    start = "random"
+    iterations = 5000
+    stops_itself = True
+    keeps_best = True
+
+    row_share: float | None = setting(
+        None, 0.05, 1.0, symbol="γ", help="The share of rows in each subset. The paper's rule: min(s/m·ln(1000n), 0.6)."
+    )
+    settled_step: float = setting(
+        0.01, 1e-6, 1, log=True, symbol="δ", rare=True, help="The search ends at a step this small, per typical entry."
+    )
+
+    def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
+        A, b, m, s = problem.operator, problem.magnitudes, problem.m, problem.sparsity or 1
+        share = self.row_share or min(s / m * np.log(problem.n / 0.001), 0.6)
+        Ax, repeats = A @ x, 0
+        while True:
+            rows = rng.choice(m, min(max(int(share * m), s), m), replace=False)
+            previous, (x, Ax) = x, hard_thresholding_pursuit(A, rows, b[rows] * phase(Ax[rows]), s)
+            yield Iterate(x, Ax, magnitude_loss(problem, Ax))
+            repeats = repeats + 1 if np.array_equal(x != 0, previous != 0) else 0
+            if norm(x - previous) <= self.settled_step * norm(x) / np.sqrt(s) or repeats >= _REPEATS_TO_SETTLE:
+                return
+
+    def finish(self, problem: Problem, best: Iterate) -> Iterate | None:
+        return refit(problem, best.x)
