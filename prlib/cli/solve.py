@@ -7,6 +7,7 @@ import numpy as np
 import typer
 
 from prlib import files
+from prlib.arrays import Array
 from prlib.cli.terminal import Assignments, Seed, SolverName, configured, follow, remarks
 from prlib.errors import InputError
 from prlib.exchange.measurements import Input, Measurements, read_problem
@@ -30,7 +31,7 @@ def _input(argument: str | None) -> Input | None:
 
 def _check_format(out: Path, problem: Problem) -> None:
     """Refuse, before the work, a format that cannot hold this kind of answer."""
-    corner = np.zeros([min(size, 4) for size in problem.shape], problem.dtype)
+    corner: Array = np.zeros([min(size, 4) for size in problem.shape], problem.dtype)
     extension = out.suffix.lower().lstrip(".")
     if extension in ("csv", "png", "tif", "tiff"):
         files.array_bytes(corner, "tiff" if extension == "tif" else extension)
