@@ -40,6 +40,11 @@ def inner(u: Array, v: Array) -> float:
     return float(np.vdot(u, v).real)
 
 
+def nearest_real(v: Array) -> Array:
+    """The real part of v, after the turn that makes it largest."""
+    return (v * np.exp(-0.5j * np.angle(v @ v))).real if np.iscomplexobj(v) else v
+
+
 def soft_threshold(v: Array, threshold: Array | float) -> Array:
     """Shrink each magnitude by `threshold`, keeping its phase."""
     size = np.abs(v)

@@ -1,8 +1,9 @@
 """Measurement models."""
 
 from prlib.operators.base import Operator
+from prlib.operators.factored import Factored
 from prlib.operators.fourier import CodedDiffraction, Fourier, PartialFourier
 from prlib.operators.matrix import Matrix
 from prlib.operators.repeated import ColumnWise
 
-__all__ = ["CodedDiffraction", "ColumnWise", "Fourier", "Matrix", "Operator", "PartialFourier"]
+__all__ = ["CodedDiffraction", "ColumnWise", "Factored", "Fourier", "Matrix", "Operator", "PartialFourier"]

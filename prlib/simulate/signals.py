@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from prlib.arrays import Array, embed, gaussian, phase
 from prlib.errors import InputError
-from prlib.operators import CodedDiffraction, Fourier, Matrix, Operator, PartialFourier
+from prlib.operators import CodedDiffraction, Factored, Fourier, Matrix, Operator, PartialFourier
 from prlib.priors import Sparse
 from prlib.problem import Problem
 from prlib.settings import choice, setting, switch
@@ -36,6 +36,16 @@ def _oversampled_fourier(setup: "Signals", rng: Generator) -> Operator:
     return Fourier(setup.m, setup.n)
 
 
+def _factored(setup: "Signals", rng: Generator) -> Operator:
+    """Gaussian factors. Between them are as many entries as basis pursuit needs, if PhaseLift can find that many."""
+    s = setup.sparsity if setup.sparse else setup.n
+    needed = int(2 * s * np.log(setup.n / s) + 1.25 * s) + 3
+    d = setup.inner_size or max(1, min(needed, setup.m // (3 if setup.real else 4), setup.n))
+    if d > setup.n:
+        raise InputError(f"The inner size {d} is above the signal's length, {setup.n}. Lower the inner size.")
+    return Factored(gaussian(rng, (setup.m, d), setup.real), gaussian(rng, (d, setup.n), setup.real) / np.sqrt(d))
+
+
 def random_masks(count: int, shape: tuple[int, ...], rng: Generator) -> Array:
     """The octanary masks of Candès, Li and Soltanolkotabi, 2015."""
     size = (count, *shape)
@@ -53,6 +63,7 @@ MODELS = {
         stored=False,
     ),
     "fourier": Model("Oversampled Fourier", _oversampled_fourier, stored=False),
+    "factored": Model("Product of two Gaussians", _factored),
 }
 
 
@@ -96,6 +107,10 @@ class Signals(Setup):
     m: int = setting(
         200, 2, 40_000, log=True, label="Readings", symbol="m", group="Measurement",
         help="How many magnitudes are measured. Coded diffraction rounds this to a whole number of masks.",
+    )  # fmt: skip
+    inner_size: int | None = setting(
+        None, 1, 2000, log=True, symbol="d", group="Measurement", rare=True, when=lambda s: s.model == "factored",
+        help="A = PC, where C compresses the signal to d entries. By default d follows the nonzeros and the readings.",
     )  # fmt: skip
     noise: str = choice("none", NOISE_TITLES, label="Kind of noise", group="Noise", help="Where the noise enters.")
     snr_db: float = setting(

@@ -33,6 +33,7 @@ class Need(Enum):
     ENTRIES = "the entries of A"
     SPARSITY = "the number of nonzeros"
     REAL = "a real signal"
+    FACTORS = "a matrix that is a product of two"
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,14 +28,18 @@ def least_squares(matrix: Array, target: Array) -> Array:
     return cho_solve(cho_factor(gram, check_finite=False), matrix.conj().T @ target, check_finite=False)
 
 
+def real_jacobian(factors: Array, columns: Array, z: Array) -> Array:
+    """The derivative of Re(conj(factors) · columns z) in the real numbers that z holds."""
+    turned = factors.conj()[:, None] * columns
+    return turned.conj().view(float) if np.iscomplexobj(z) else np.ascontiguousarray(turned.real)
+
+
 def gauss_newton(columns: Array, b: Array, z: Array) -> Array:
     """The local minimum of ‖|columns z| − b‖ near z. A real z stays real."""
     u = columns @ z
     loss = energy(np.abs(u) - b)
     for _ in range(_MOST_STEPS):
-        turned = phase(u).conj()[:, None] * columns
-        jacobian = turned.conj().view(float) if np.iscomplexobj(z) else np.ascontiguousarray(turned.real)
-        step = least_squares(jacobian, b - np.abs(u)).view(z.dtype)
+        step = least_squares(real_jacobian(phase(u), columns, z), b - np.abs(u)).view(z.dtype)
         change = columns @ step
         for length in (1, 0.5, 0.2, 0.05):
             if (trial := energy(np.abs(u + length * change) - b)) < loss:

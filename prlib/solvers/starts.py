@@ -21,6 +21,11 @@ class Start:
     make: Callable[[Problem, Generator], Array]
 
 
+def affordable_starts(problem: Problem, most: int) -> int:
+    """`most` starts on a small problem, and fewer the larger it is. Noisy data uses them all."""
+    return max(1, min(most, 25_000 * most // (problem.m * problem.n)))
+
+
 def leading_vector(A: Working, weights: Array, rng: Generator) -> Array:
     """The unit eigenvector for the largest eigenvalue of Aᴴ diag(weights) A."""
     guess = gaussian(rng, A.shape[1], A.real_signal)
@@ -58,6 +63,35 @@ def random(problem: Problem, rng: Generator) -> Array:
 def spectral(problem: Problem, rng: Generator) -> Array:
     """Netrapalli, Jain and Sanghavi, 2013."""
     return weighted(problem, problem.intensities, rng)
+
+
+def truncated(problem: Problem, rng: Generator) -> Array:
+    """Chen and Candès, 2015: the spectral start without the magnitudes above three times the typical one."""
+    y = problem.intensities
+    return weighted(problem, y * (y <= 9 * np.mean(problem.magnitudes**2)), rng)
+
+
+def reshaped(problem: Problem, rng: Generator) -> Array:
+    """Zhang, Zhou, Liang and Chi, 2016: the magnitudes above the estimate of ‖x‖ are the weights."""
+    b = problem.magnitudes
+    size = b.mean() * np.sqrt(np.pi / 2 if problem.operator.real else 4 / np.pi)
+    return weighted(problem, b * (b >= min(size, b.max())), rng)
+
+
+def _most_aligned(A: Working, b: Array) -> Array:
+    """Weights that keep, at unit length, the sixth of the rows that are nearest to parallel with the signal."""
+    scale = reciprocal(A.row_power)
+    return scale * marking(b * np.sqrt(scale), -(-len(b) // 6))
+
+
+def orthogonal(problem: Problem, rng: Generator) -> Array:
+    """Wang, Giannakis and Eldar, 2018."""
+    return weighted(problem, _most_aligned(problem.operator, problem.magnitudes), rng)
+
+
+def null(problem: Problem, rng: Generator) -> Array:
+    """Chen, Fannjiang and Liu, 2017: the direction that the rows with the weaker half of the readings see least."""
+    return weighted(problem, marking(problem.magnitudes, problem.m // 2) - 1, rng)
 
 
 def optimal_weights(intensities: Array, oversampling: float) -> Array:
@@ -104,9 +138,24 @@ def on_columns(problem: Problem, support: Array, weigh: Callable[[Working], Arra
     return fitted(problem, embed(values, support, problem.n))
 
 
+def _guessed_support(problem: Problem) -> Array:
+    return likely_support(problem, problem.sparsity or max(1, min(problem.n // 4, problem.m // 10)))
+
+
 def sparse_spectral(problem: Problem, rng: Generator) -> Array:
-    count = problem.sparsity or max(1, min(problem.n // 4, problem.m // 10))
-    return on_columns(problem, likely_support(problem, count), lambda _: problem.intensities, rng)
+    return on_columns(problem, _guessed_support(problem), lambda _: problem.intensities, rng)
+
+
+def sparse_orthogonal(problem: Problem, rng: Generator) -> Array:
+    """Wang, Zhang, Giannakis, Akçakaya and Chen, 2018."""
+    return on_columns(problem, _guessed_support(problem), lambda part: _most_aligned(part, problem.magnitudes), rng)
+
+
+def thresholded(problem: Problem, rng: Generator) -> Array:
+    """Cai, Li and Ma, 2016: the spectral start on the columns whose scores stand out. It needs no sparsity."""
+    scores, m = column_scores(problem), problem.m
+    level = (1 + 1.5 * np.sqrt(np.log(m * problem.n) / m)) * np.mean(problem.magnitudes**2)
+    return on_columns(problem, np.flatnonzero(scores >= min(level, scores.max())), lambda _: problem.intensities, rng)
 
 
 def flat(problem: Problem, rng: Generator) -> Array:
@@ -122,9 +171,15 @@ def centre_tap(problem: Problem, rng: Generator) -> Array:
 STARTS = {
     "random": Start("Random", random),
     "spectral": Start("Spectral", spectral),
+    "truncated": Start("Truncated spectral", truncated),
+    "reshaped": Start("Reshaped spectral", reshaped),
+    "orthogonal": Start("Orthogonality-promoting", orthogonal),
+    "null": Start("Null vector", null),
     "optimal": Start("Optimal spectral", optimal),
     "max-correlation": Start("Weighted maximal correlation", max_correlation),
     "sparse": Start("Sparse spectral", sparse_spectral),
+    "sparse-orthogonal": Start("Sparse orthogonality-promoting", sparse_orthogonal),
+    "thresholded": Start("Thresholded spectral", thresholded),
     "flat": Start("Constant", flat),
     "centre-tap": Start("Centre tap", centre_tap),
     "zero": Start("Zero", zero),

@@ -11,6 +11,11 @@ from prlib.solvers.base import Family, Iterate, Solver
 from prlib.solvers.refit import magnitude_loss
 
 
+def projected(problem: Problem, x: Array, Ax: Array) -> Array:
+    """The signal nearest to x that best fits the readings with the phases of Ax."""
+    return x + problem.operator.pseudo_inverse(problem.magnitudes * phase(Ax) - Ax)
+
+
 @dataclass(frozen=True)
 class Gs(Solver):
     """Alternating projections: x ← A⁺(b·phase(Ax)). No step raises ½‖b − |Ax|‖²."""
@@ -25,9 +30,8 @@ class Gs(Solver):
         return self.start if problem.model.fourier_grid is None else "random"
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
-        A, b = problem.operator, problem.magnitudes
-        Ax = A @ x
+        Ax = problem.operator @ x
         while True:
-            x = x + A.pseudo_inverse(b * phase(Ax) - Ax)  # as a correction, so that rounding does not add up
-            Ax = A @ x
+            x = projected(problem, x, Ax)
+            Ax = problem.operator @ x
             yield Iterate(x, Ax, magnitude_loss(problem, Ax))
