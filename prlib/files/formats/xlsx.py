@@ -23,6 +23,7 @@ from prlib.files.text.table import interpret
 
 _MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14  # Excel's own
 _SAMPLED_CELLS = 2000
+_SHORTEST_CELL = len("<c><v>1</v></c>")
 
 
 @dataclass(frozen=True)
@@ -59,8 +60,11 @@ def read(file: OpenFile, request: Request) -> Loaded:
 @contextmanager
 def _workbook(file: OpenFile, limits: Limits, *, with_formulas: bool = False) -> Iterator[Any]:
     with open_archive(file) as archive:
-        limits.check_decoded(sum(member.file_size for member in archive.infolist()))
+        limits.check_decoded(size := sum(member.file_size for member in archive.infolist()))
     with closing(load_workbook(file.rewound(), read_only=True, data_only=not with_formulas, keep_links=False)) as book:
+        # Formatting alone can stretch the size that a sheet states, so it counts only as far as the bytes bear it out.
+        stated = max(((sheet.max_row or 0) * (sheet.max_column or 0) for sheet in book.worksheets), default=0)
+        limits.check_cells(min(stated, size // _SHORTEST_CELL))
         yield book
 
 

@@ -30,7 +30,8 @@ def looks_like_text(head: bytes) -> bool:
     if _CONTROL.search(text):
         return False
     # Digits and separators are ASCII in every encoding; bytes with hardly any are samples that avoid control codes.
-    return len(text) < 64 or sum(letter in "0123456789\n\r,;\t ." for letter in text) > len(text) / 10
+    plain_signs = sum(letter in "0123456789\n\r,;\t ." for letter in text)
+    return len(text) < 64 or plain_signs > len(text) / 10 or (plain_signs > 0 and text.lstrip("ï»¿").isascii())
 
 
 def decode(data: bytes) -> str:

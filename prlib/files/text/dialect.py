@@ -132,9 +132,9 @@ def _commas_separate(lines: list[str], above: list[str]) -> bool:
     counts = [int(whole) for whole in wholes[: _SAMPLED_LINES // 2] if whole.isdecimal()]
     if len(counts) >= 5 and counts[0] <= 1 and all(after == before + 1 for before, after in pairwise(counts)):
         return True
-    if any("." in whole for whole in wholes):
-        return False
-    if all(re.fullmatch(r"\d{7,}|\d+[eE].*|.*\d[-+]\d+,?.*", fraction) for fraction in fractions[:3]):
+    if all(len(parts) > 3 or (len(parts) == 3 and len(parts[0]) == 3) for parts in split):
+        return True  # a hundred million and more in every line
+    if all(re.fullmatch(r"[-+]?\d+,(\d{7,}|\d+[eE].*|\d+ ?[-+] ?\d+,.*)", line) for line in lines[:3]):
         return False
     if len(lines) >= 3 and set(wholes) == {"0"}:
         return False

@@ -115,9 +115,9 @@ def _is_spoilt(grid: Grid, row: int, edge: int, in_data: Array, count_fits: bool
         return True
     if count_fits or grid.text(span.start).rstrip().endswith((":", "=")):
         return False
-    if width == 1:
-        return resembles_number(grid.text(words[0]))
-    if cells.size < width or 2 * numbers.size < width:
+    if (width == 1 or row > edge) and resembles_number(grid.text(words[0])):  # a header may be 2.4GHz, 5.8GHz
+        return True
+    if width == 1 or cells.size < width or 2 * numbers.size < width:
         return False
     between = grid.widths[min(row, edge) + 1 : max(row, edge)]
     is_alike = are_whole(grid.values[numbers]) == are_whole(grid.values[edge_span])

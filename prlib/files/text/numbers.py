@@ -21,7 +21,7 @@ _NUMBER_SIGNS_ONLY = re.compile(r"(?=.*\d)[-+\d.,;'()\[\]{}*^/\seEij]+")
 _NUMBER_WITH_TEXT = re.compile(
     r"(?:[~≈<>≤≥$€£]|about|approx\.?|around|ca\.?|circa) ?[-+(]?\d.*"  # a hedge or a currency
     r"|[^\W\d]+ [-+(]?\d+[.,]\d\S*"  # one word, then more than a count
-    r"|[-+]?\d+ ?\D{1,3}|[-+(]?\d*[.,]\d\S* ?\S*",  # a unit or a slip of the hand
+    r"|[-+]?\d+ ?\D{1,3}|[-+(]?[\dlO]*[.,]\d\S* ?\S*",  # a unit or a slip of the hand
     re.IGNORECASE,
 )
 
@@ -40,16 +40,19 @@ def parse_cells(cells: list[str], notation: Notation) -> tuple[Array, Array]:
     """The kind and the value of each cell. No cell may hold a line end."""
     if not cells:
         return np.empty(0, np.uint8), np.empty(0)
-    joined = "\n".join(cells)
+    joined = original = "\n".join(cells)
+    if notation.has_pairs and joined.count("(") == joined.count(",") == joined.count(")"):
+        joined = joined.replace(",", "+").replace(")", "j)")
     is_complex = any(unit in joined for unit in "ijIJ")
     if "_" in joined or (notation.decimal == "," and "." in joined):
         values = np.full(len(cells), np.nan)  # Python would take 1_0 for ten, and the point for a decimal mark
     else:
-        values = _convert(_in_python_spelling(joined, notation, is_complex).split("\n"), is_complex)
+        spelled = _in_python_spelling(joined, notation, is_complex)
+        values = _convert(cells if spelled == original else spelled.split("\n"), is_complex)
     doubtful = np.isnan(values)
     if is_complex:  # Python also takes "j" and "(5)" for numbers
         doubtful |= (values.real == 0) & (np.abs(values.imag) == 1)
-        doubtful |= (values.imag == 0) & ("(" in joined)
+        doubtful |= (values.imag == 0) & (")" in joined and joined.count(")") > joined.count("j)"))
     kinds = np.full(len(cells), NUMBER, np.uint8)
     if positions := np.flatnonzero(doubtful).tolist():
         kinds[positions], found = zip(*[parse_cell(cells[at], notation) for at in positions], strict=True)

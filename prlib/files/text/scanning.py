@@ -21,11 +21,11 @@ _BLOCK_BYTES = 2**18
 
 def check_cell_count(stream: BinaryIO, limits: Limits) -> None:
     """Refuse too large a table by counting its delimiters, which is far quicker than reading it."""
-    line_ends, delimiters = np.zeros(2, int), np.zeros(4, int)
+    line_ends, delimiters = np.zeros(2, int), np.zeros(5, int)
     while block := stream.read(_BLOCK_BYTES):
         codes = np.frombuffer(block.replace(b"\0", b""), np.uint8)  # the zeros of UTF-16
         line_ends += [_occurrences(block, codes, sign) for sign in b"\n\r"]
-        delimiters += [*(_occurrences(block, codes, sign) for sign in b",;\t"), _gaps(codes) if b" " in block else 0]
+        delimiters += [*(_occurrences(block, codes, sign) for sign in b",;|\t"), _gaps(codes) if b" " in block else 0]
         limits.check_cells(int(line_ends.max() + delimiters.max()))
 
 
@@ -38,7 +38,7 @@ def _gaps(codes: Array) -> int:
     is_space = codes == ord(" ")
     is_sign = (codes == ord("+")) | (codes == ord("-"))
     inner = np.count_nonzero(is_space[:-2] & is_sign[1:-1] & is_space[2:])
-    return int(np.count_nonzero(is_space[:-1] & ~is_space[1:]) - 2 * inner)
+    return int(np.count_nonzero(is_space[:-1] & ~is_space[1:]) + is_space[-1] - 2 * inner)
 
 
 def scan(text: str, dialect: Dialect, limits: Limits) -> Grid:

@@ -58,7 +58,7 @@ def _column_notes(block: Block) -> list[str]:
     notes = []
     if block.label_columns.size:
         notes.append(f"Text beside the numbers was left out: {_listed('column', block.label_columns)}.")
-    empty = np.setdiff1d(np.arange(block.columns[-1]), np.concatenate([block.columns, block.label_columns]))
+    empty = np.flatnonzero(np.bincount(np.concatenate([block.columns, block.label_columns]))[: block.columns[-1]] == 0)
     if empty.size and len(block.values) > 1:
         notes.append(f"Left out as empty: {_listed('column', empty)}.")
     return notes
