@@ -1,9 +1,19 @@
 """Measurement models."""
 
 from prlib.operators.base import Operator
+from prlib.operators.convolution import Convolution
 from prlib.operators.factored import Factored
 from prlib.operators.fourier import CodedDiffraction, Fourier, PartialFourier
 from prlib.operators.matrix import Matrix
 from prlib.operators.repeated import ColumnWise
 
-__all__ = ["CodedDiffraction", "ColumnWise", "Factored", "Fourier", "Matrix", "Operator", "PartialFourier"]
+__all__ = [
+    "CodedDiffraction",
+    "ColumnWise",
+    "Convolution",
+    "Factored",
+    "Fourier",
+    "Matrix",
+    "Operator",
+    "PartialFourier",
+]

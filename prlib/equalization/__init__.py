@@ -1,0 +1,1 @@
+"""What a receiver does around its equalizer: modulations, the front end, carrier recovery and measures of quality."""

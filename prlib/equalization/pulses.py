@@ -1,0 +1,17 @@
+"""The pulse that carries each symbol."""
+
+import math
+
+import numpy as np
+
+from prlib.arrays import Array, norm
+
+
+def root_raised_cosine(rolloff: float, samples_per_symbol: int) -> Array:
+    """Centred, with unit energy. A low roll-off decays slowly, and gets more than the usual 6 symbols each side."""
+    half = samples_per_symbol * max(6, math.ceil(3 / max(rolloff, 0.1)))
+    t = np.arange(-half, half + 1) / samples_per_symbol
+    # The usual quotient, written with sincs so that t = 0 and t = ±1/(4·rolloff) need no cases of their own.
+    edges = sum(np.sinc(rolloff * t + side) * np.cos(np.pi * (t + side)) for side in (0.25, -0.25))
+    pulse = (1 - rolloff) * np.sinc((1 - rolloff) * t) + rolloff * edges
+    return pulse / norm(pulse)
