@@ -68,7 +68,7 @@ class Run(Iterator[Step]):
         else:
             solver = self.solver
         has_own_plan = options.max_iterations is not None or self._given is not None
-        last = None
+        last = finished = None
         for index in range(options.restarts or (1 if has_own_plan else solver.default_restarts(problem))):
             name = "random" if index else options.init or solver.default_start(problem)
             blank = not problem.magnitudes.any()
@@ -84,14 +84,21 @@ class Run(Iterator[Step]):
                 yield last
                 if self._stopped:
                     break
-            if self._stopped or self._is_exact(attempt):
+            if attempt is self._best():  # finished at once, since an exact answer saves the other starts
+                finished = self._finished(solver, attempt)
+                if measured(problem, finished) <= self.options.tolerance:
+                    break
+            if self._stopped:
                 break
-        best = self._best()
-        self._answer = best.answer
-        if best.status is Status.CONVERGED or (best.status is Status.ITERATION_LIMIT and not options.max_iterations):
-            self._answer = (None if self._stopped else solver.finish(problem, best.answer)) or best.answer
+        self._answer = finished or self._best().answer
         if self._answer is not last and math.isfinite(self._answer.objective):
             yield self._answer  # so that the last step is always the result
+
+    def _finished(self, solver: Solver, attempt: Attempt) -> Iterate:
+        """The attempt's answer after the solver's last step, unless it was cut short."""
+        ran_out = attempt.status is Status.ITERATION_LIMIT and not self.options.max_iterations
+        is_whole = (attempt.status is Status.CONVERGED or ran_out) and not self._stopped
+        return (solver.finish(self.problem, attempt.answer) if is_whole else None) or attempt.answer
 
     def _is_exact(self, attempt: Attempt) -> bool:
         return measured(self.problem, attempt.answer) <= self.options.tolerance

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from prlib.arrays import Array, embed, energy, largest, phase, power
+from prlib.arrays import Array, embed, energy, largest, phase, power, reciprocal
 from prlib.operators.working import meter
 from prlib.problem import Problem
 from prlib.settings import switch
 from prlib.solvers.base import Iterate, Solver
 
 _MOST_STEPS = 40
-_MOST_WORK = 2e10  # multiplications for one step
+_MOST_REGROWTHS = 4
+_MOST_WORK = 1e10  # multiplications for one step
 
 
 def magnitude_loss(problem: Problem, Ax: Array) -> float:
@@ -47,27 +48,49 @@ def gauss_newton(columns: Array, b: Array, z: Array) -> Array:
         else:
             break
         z, u, loss, gain = z + length * step, u + length * change, trial, 1 - trial / loss
-        if gain < 1e-5:
+        if gain < 1e-4:
             break
     return z
 
 
 def refit(problem: Problem, x: Array, stage: str = "refit on the support") -> Iterate | None:
-    """The best fit on x's support, less the entries that the noise could explain. None if x is not sparse enough.
+    """The best fit on x's support. None if x is not sparse enough.
 
-    With a known sparsity, exactly that many entries stay.
+    Entries that the noise could explain go, and weak ones that a threshold hid come back. With a known sparsity, at
+    most that many stay.
     """
-    room = max(problem.sparsity or 0, problem.m // (2 * problem.real_unknowns(1)))
-    support = largest(x, min(room, int(np.count_nonzero(x))))
-    is_sparse = energy(x[support]) >= 0.95 * energy(x) > 0
-    if not is_sparse or problem.m * problem.real_unknowns(len(support)) ** 2 > _MOST_WORK:
+    room = _room(problem)
+    support = largest(x, min(room, int(np.count_nonzero(np.abs(x) > 1e-9 * np.abs(x).max()))))
+    if not energy(x[support]) >= 0.95 * energy(x) > 0 or room < min(problem.sparsity or 0, problem.n):
         return None
-    b = problem.magnitudes
+    best = _pruned_fit(problem, x, support, stage)
+    for _ in range(_MOST_REGROWTHS):
+        support = np.flatnonzero(best.x)
+        missed = _missed(problem, best, room - len(support))
+        if not len(missed):
+            break
+        grown = _pruned_fit(problem, best.x, np.union1d(support, missed), stage)
+        if not grown.objective < 0.99 * best.objective:
+            break
+        best = grown
+    return best
+
+
+def _room(problem: Problem) -> int:
+    """The most entries that the readings determine, and that can be fitted in a moment."""
+    m, each = problem.m, problem.real_unknowns(1)
+    determined = problem.n if m >= 1.4 * each * problem.n else m // (2 * each)
+    if problem.sparsity is not None:
+        determined = max(problem.sparsity, min(determined, 3 * problem.sparsity + 10))
+    return min(determined, int((_MOST_WORK / m) ** 0.5) // each)
+
+
+def _pruned_fit(problem: Problem, x: Array, support: Array, stage: str) -> Iterate:
     z: Array = x[support].astype(problem.dtype)
     columns = np.ascontiguousarray(problem.operator.columns(support), float if problem.operator.real else complex)
     while True:
         meter.passes += 5 * len(support) / problem.n
-        z = gauss_newton(columns, b, z)
+        z = gauss_newton(columns, problem.magnitudes, z)
         kept = _significant(problem, columns, z)
         if len(kept) == len(support):
             break
@@ -76,16 +99,34 @@ def refit(problem: Problem, x: Array, stage: str = "refit on the support") -> It
     return Iterate(embed(z, support, problem.n), Ax, magnitude_loss(problem, Ax), stage)
 
 
+def _noise_ceiling(problem: Problem, Ax: Array, entries: int) -> float:
+    """The energy in Ax up to which an entry could be noise alone."""
+    freedom = max(problem.m - problem.real_unknowns(entries), 1)
+    noise = max(energy(np.abs(Ax) - problem.magnitudes) / freedom, 1e-26)
+    # The largest of n pure-noise entries is near 2 ln n variances; a complex reading tells half as much of each part.
+    return float(2 * np.log(problem.n + 1) * noise * problem.real_unknowns(1))
+
+
 def _significant(problem: Problem, columns: Array, z: Array) -> Array:
     """Which entries to keep. At most half go at once, since a true entry may grow when false ones have gone."""
     strength = power(z) * power(columns).sum(axis=0)
     if problem.sparsity is not None:
         return largest(strength, max(problem.sparsity, len(z) // 2))
-    freedom = max(problem.m - problem.real_unknowns(len(z)), 1)
-    noise = max(energy(np.abs(columns @ z) - problem.magnitudes) / freedom, 1e-26)
-    # The largest of n pure-noise entries is near 2 ln n variances; a complex reading tells half as much of each part.
-    threshold = 2 * np.log(problem.n + 1) * noise * problem.real_unknowns(1)
-    return largest(strength, max(int(np.count_nonzero(strength > threshold)), (len(z) + 1) // 2))
+    above = int(np.count_nonzero(strength > _noise_ceiling(problem, columns @ z, len(z))))
+    return largest(strength, max(above, (len(z) + 1) // 2))
+
+
+def _missed(problem: Problem, fit: Iterate, most: int) -> Array:
+    """Up to `most` entries outside the support that would explain some of the misfit."""
+    A, Ax = problem.operator, fit.Ax
+    assert Ax is not None
+    if most <= 0 or problem.residual(Ax) < 1e-13:
+        return np.empty(0, int)
+    slopes = A.H @ (problem.magnitudes * phase(Ax) - Ax)
+    strength = (fit.x == 0) * power(slopes) * reciprocal(A.column_power) * problem.real_unknowns(1) ** 2
+    # A low bar, as the misfit that these entries leave counts as noise until they are in.
+    likely = np.count_nonzero(strength > 0.3 * _noise_ceiling(problem, Ax, int(np.count_nonzero(fit.x))))
+    return largest(strength, min(most, int(likely))) if likely else np.empty(0, int)
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,8 @@ def cosamp(A: Working, target: Array, x: Array, Ax: Array, sparsity: int) -> tup
     for _ in range(_MOST_PURSUIT_STEPS):
         candidates = np.union1d(largest(x, sparsity), largest(A.H @ (target - Ax), 2 * sparsity))
         columns = A.columns(candidates)
-        values = hard_threshold(least_squares(A.as_real(columns), A.as_real(target)), sparsity)
+        correction = least_squares(A.as_real(columns), A.as_real(target - columns @ x[candidates]))
+        values = hard_threshold(x[candidates] + correction, sparsity)
         previous, x, Ax = x, embed(values, candidates, len(x)), columns @ values
         if norm(x - previous) <= 1e-2 * norm(x):
             break

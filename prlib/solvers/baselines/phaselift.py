@@ -19,7 +19,7 @@ from prlib.solvers.refit import Refitting, magnitude_loss, refit
 _MOST_ENTRIES = 512  # an iteration decomposes an n x n matrix
 _MOST_READINGS = 4096  # the first one factors an m x m matrix
 _MOST_WORK_FOR_RANK = 1e9
-_COUPLING = 0.1  # ADMM's ρ, as a share of the typical curvature
+_RIDGE = 2e-14  # lets the Gram matrix be factored when the readings outnumber the entries of X
 _PURSUIT_STEPS_A_YIELD = 10
 
 
@@ -36,19 +36,24 @@ def _too_large(title: str, m: int, n: int) -> str | None:
 class PhaseLift(Solver):
     """Fits the intensities with a positive semidefinite matrix X in place of xxᴴ, and takes its leading eigenvector.
 
-    Minimizes ½‖diag(AXAᴴ) − y‖² + τ·trace(X), which is convex.
+    Minimizes trace(X) subject to diag(AXAᴴ) = y, which is convex. The objective shown is ½‖diag(AXAᴴ) − y‖².
     """
 
     name = "phaselift"
     title = "PhaseLift"
     family = Family.CONVEX
     citation = "Candès, Strohmer and Voroninski, 2013"
-    departures = "The program is solved by ADMM. τ is 0 by default, since the readings all but fix the trace."
+    departures = (
+        "The program is solved by Douglas-Rachford splitting. Where noise leaves no X that fits, this tends to the "
+        "nearest one, so no bound on the noise is needed."
+    )
     needs = (Need.ENTRIES,)
     start = "zero"
     iterations = 2000
 
-    trace_weight: float = setting(0.0, 0, 1, symbol="τ", help="As a share of m‖x‖². Higher favours a low rank.")
+    trace_weight: float = setting(
+        0.01, 0, 1, symbol="τ", help="Taken off X's eigenvalues at each step, per ‖x‖². 0 seeks any fit."
+    )
 
     def misfit(self, problem: Problem) -> str | None:
         return super().misfit(problem) or _too_large(self.title, *problem.model.shape)
@@ -59,8 +64,7 @@ class PhaseLift(Solver):
         gram = power(A @ AH)
         if problem.real and not problem.operator.real:
             gram = (gram + power(A @ A.T)) / 2
-        rho, tau = _COUPLING * m, self.trace_weight * m
-        gram[np.diag_indices(m)] += rho
+        gram[np.diag_indices(m)] += _RIDGE * gram.sum(axis=1).max()
         factor = cho_factor(gram, overwrite_a=True, check_finite=False)
         X, dual = np.outer(x, x.conj()), np.zeros((n, n), problem.dtype)
         while True:
@@ -69,15 +73,14 @@ class PhaseLift(Solver):
             correction = (AH * weights) @ A
             fitting = near + (correction.real if problem.real else correction)
             values, vectors = np.linalg.eigh(fitting + dual)
-            roots = vectors * np.sqrt(np.maximum(values - tau / rho, 0))
-            roots = roots[:, -max(1, int(np.count_nonzero(values > tau / rho))) :]
+            values -= self.trace_weight
+            rank = max(1, int(np.count_nonzero(values > 0)))
+            roots = vectors[:, -rank:] * np.sqrt(np.maximum(values[-rank:], 0))
             X = roots @ roots.conj().T
             dual = dual + fitting - X
             x = roots[:, -1] * phase(roots[:, -1:].conj().T @ x)  # an eigenvector's phase is arbitrary
-            parts = A @ roots
-            meter.passes += n + roots.shape[1] / 2
-            objective = 0.5 * energy(power(parts).sum(axis=1) - y) + tau * energy(roots)
-            yield Iterate(x, A @ x, objective)
+            meter.passes += n + rank / 2
+            yield Iterate(x, A @ x, 0.5 * energy(power(A @ roots).sum(axis=1) - y))
 
 
 def _factors(problem: Problem) -> tuple[Array, Array] | None:

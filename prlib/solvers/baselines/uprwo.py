@@ -32,7 +32,7 @@ def bound_prox(d: Array, centre: Array, y: Array, rho: float) -> Array:
 
 @dataclass(frozen=True)
 class Uprwo(Refitting):
-    """Undersampled phase retrieval with outliers: minimizes Σ|y − |Ax|²| + β‖x‖₁ through convex bounds, each by ADMM."""
+    """Undersampled phase retrieval with outliers: minimizes Σ|y − |Ax|²| + β‖x‖₁ by ADMM on convex bounds."""
 
     name = "uprwo"
     title = "UPRwO"

@@ -1,5 +1,6 @@
 """Coordinate descent on the intensity loss, with and without an l1 penalty."""
 
+import itertools
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,9 +12,12 @@ from prlib.arrays import Array, energy, power
 from prlib.operators.working import meter
 from prlib.priors import Dense, Sparse, Symbols
 from prlib.problem import Problem
-from prlib.settings import setting
+from prlib.settings import setting, switch
 from prlib.solvers.base import Family, Iterate, Need, Solver
 from prlib.solvers.refit import Refitting
+
+_FIRST_WEIGHT = 0.4
+_WEIGHT_RATIO = 0.95
 
 
 @dataclass(frozen=True)
@@ -32,8 +36,9 @@ class CoordinateDescent(Solver):
     def order(self, n: int, count: int, rng: Generator) -> Array:
         """One cycle's choice among the `count` real coordinates of n entries."""
 
-    def penalty(self, problem: Problem) -> float:
-        return 0.0
+    def penalties(self, problem: Problem) -> Iterator[float]:
+        """τ for each cycle. It never rises."""
+        return itertools.repeat(0.0)
 
     def loss(self, problem: Problem, Ax: Array) -> float:
         return energy(power(Ax) - problem.intensities)
@@ -44,12 +49,12 @@ class CoordinateDescent(Solver):
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
         from prlib.solvers.dense.coordinate_kernel import cycle
 
-        A, n, tau = problem.operator, problem.n, self.penalty(problem)
+        A, n = problem.operator, problem.n
         A_re, A_im = A.split_columns
         Ax = A @ x
         u_re, u_im = Ax.real.copy(), np.empty(0) if A.real else Ax.imag.copy()
         coordinates = x.copy() if problem.real else np.concatenate([x.real, x.imag])
-        while True:
+        for tau in self.penalties(problem):
             order = self.order(n, len(coordinates), rng)
             cycle(A_re, A_im, u_re, u_im, problem.intensities, coordinates, order, tau)
             meter.passes += 1 + 0.5 * np.count_nonzero(order < 0)
@@ -97,16 +102,24 @@ class Gcd(CoordinateDescent):
 @dataclass(frozen=True)
 class _Penalized(CoordinateDescent, Refitting):
     family = Family.SPARSE
-    departures = "τ is relative to ‖x‖³. The answer is refitted on its support, as τ biases it beyond the paper's test."
+    departures = (
+        "τ is relative to ‖x‖³ and falls to the paper's value from above, and the start is the optimal spectral one; "
+        "both raise the success rate. The answer is refitted on its support, as τ biases it beyond the paper's test."
+    )
+    start = "optimal"
     priors = (Dense, Sparse)  # type: ignore[assignment]
 
     # The paper's τ = 2.35 M, for its signals with ‖x‖² = 11.7.
     sparsity_weight: float = setting(
         0.059, 1e-4, 2, log=True, symbol="τ", help="As a share of m‖x‖³. Higher gives fewer nonzeros."
     )
+    continuation: bool = switch(True, label="Lower τ gradually", help="Begin with a large weight. Off keeps τ fixed.")
 
-    def penalty(self, problem: Problem) -> float:
-        return self.sparsity_weight * problem.m
+    def penalties(self, problem: Problem) -> Iterator[float]:
+        weight = _FIRST_WEIGHT if self.continuation else 0.0
+        while True:
+            yield max(weight, self.sparsity_weight) * problem.m
+            weight *= _WEIGHT_RATIO
 
 
 @dataclass(frozen=True)

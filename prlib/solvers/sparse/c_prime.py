@@ -52,7 +52,7 @@ class CPrime(Refitting):
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
         weight = max(_FIRST_WEIGHT if self.continuation else 0, self.sparsity_weight)
-        Ax, age = problem.operator @ x, 0
+        Ax, age, hopeless = problem.operator @ x, 0, False
         while True:
             rho, previous = 2 * weight * problem.m / np.sqrt(problem.n), x
             x = majorized_step(problem, *(self.squarem(problem, x, Ax, rho) if self.accelerate else (x, Ax)), rho / 2)
@@ -60,10 +60,12 @@ class CPrime(Refitting):
             yield Iterate(x, Ax, self.objective(problem, x, Ax, rho))
             change = norm(x - previous)
             if weight <= self.sparsity_weight:
-                if change <= (1e-3 * weight + 1e-15) * norm(x):
+                if hopeless or change <= (1e-3 * weight + 1e-15) * norm(x):
                     return
             elif change <= 1e-2 * weight * norm(x) or age >= _STEPS_A_STAGE:
-                weight, age = max(weight * _WEIGHT_RATIO if weight > 1e-8 else 0, self.sparsity_weight), 0
+                # With as many unknowns as readings anything fits, so lower weights cannot lead to the signal.
+                hopeless = problem.real_unknowns(int(np.count_nonzero(x))) >= problem.m
+                weight, age = max(0 if hopeless or weight < 1e-8 else weight * _WEIGHT_RATIO, self.sparsity_weight), 0
 
     def objective(self, problem: Problem, x: Array, Ax: Array, rho: float) -> float:
         return self.loss(problem, Ax) + rho * np.abs(x).sum()

@@ -40,6 +40,11 @@ class Stela(_Penalized):
     departures = "The stop is relative to the objective. The answer is refitted on its support."
     iterations = 2000
 
+    settled_descent: float = setting(
+        1e-6, 1e-14, 1e-3, log=True, symbol="δ", rare=True,
+        help="It stops when a step promises less than this share of the objective.",
+    )  # fmt: skip
+
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
         A, b = problem.operator, problem.magnitudes
         mu, inverse_curvature = self.penalty(problem), reciprocal(A.column_power)
@@ -58,7 +63,7 @@ class Stela(_Penalized):
             misfit = energy(np.abs(Ax) - b)
             objective = 0.5 * misfit + mu * l1
             yield Iterate(x, Ax, objective, residual=(misfit / energy(b)) ** 0.5)
-            if descent <= 1e-11 * objective:
+            if descent <= self.settled_descent * objective:
                 return
 
 
