@@ -8,6 +8,9 @@ from scipy import fft
 from prlib.arrays import Array, Shape, describe, norm, phase
 from prlib.errors import InputError
 from prlib.operators import Operator
+from prlib.picture_metrics import psnr, ssim
+
+__all__ = ["Alignment", "align", "psnr", "relative_error", "ssim"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ from prlib.operators.convolution import Convolution
 from prlib.operators.factored import Factored
 from prlib.operators.fourier import CodedDiffraction, Fourier, PartialFourier
 from prlib.operators.matrix import Matrix
+from prlib.operators.patches import PatchWise
 from prlib.operators.repeated import ColumnWise
 
 __all__ = [
@@ -16,4 +17,5 @@ __all__ = [
     "Matrix",
     "Operator",
     "PartialFourier",
+    "PatchWise",
 ]

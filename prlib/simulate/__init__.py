@@ -1,7 +1,8 @@
 """Simulated experiments. A setup's `build(seed)` gives a Scenario: a Problem, and beside it the truth."""
 
 from prlib.simulate.channels import Channel
+from prlib.simulate.pictures import Pictures
 from prlib.simulate.scenario import Scenario, Setup
 from prlib.simulate.signals import Signals
 
-__all__ = ["Channel", "Scenario", "Setup", "Signals"]
+__all__ = ["Channel", "Pictures", "Scenario", "Setup", "Signals"]

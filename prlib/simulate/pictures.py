@@ -1,0 +1,135 @@
+"""Pictures, and the ways to measure them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from prlib.arrays import Array, Shape, as_numbers, describe, gaussian, norm
+from prlib.errors import InputError
+from prlib.metrics import align, psnr, ssim
+from prlib.operators import CodedDiffraction, ColumnWise, Fourier, Matrix, Operator, PatchWise
+from prlib.priors import Image
+from prlib.problem import Problem
+from prlib.settings import choice, setting, switch
+from prlib.simulate.gallery import GALLERY, sample_picture
+from prlib.simulate.noise import NOISE_TITLES, noisy_readings
+from prlib.simulate.scenario import Scenario, Setup
+from prlib.simulate.signals import random_masks
+
+_PATCH_PIXELS = 64
+_LEAST_FOURIER_RATE = 4  # twice the picture each way, which samples the intensities fully
+
+
+def _whole(count: float) -> int:
+    return max(1, round(count))
+
+
+def _fourier(shape: Shape, rate: float, rng: Generator) -> Operator:
+    return Fourier(tuple(math.ceil(size * max(rate, _LEAST_FOURIER_RATE) ** 0.5) for size in shape), shape)
+
+
+MODELS: dict[str, tuple[str, Callable[[Shape, float, Generator], Operator]]] = {
+    "columns": (
+        "Gaussian, column by column",
+        lambda shape, rate, rng: Matrix(gaussian(rng, (_whole(rate * shape[0]), shape[0]), False)),
+    ),
+    "patches": (
+        "Gaussian, patch by patch",
+        lambda shape, rate, rng: PatchWise(gaussian(rng, (_whole(rate * _PATCH_PIXELS), _PATCH_PIXELS), False), shape),
+    ),
+    "coded-diffraction": (
+        "Coded diffraction",
+        lambda shape, rate, rng: CodedDiffraction(random_masks(_whole(rate), shape, rng)),
+    ),
+    "fourier": ("Oversampled Fourier", _fourier),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class PictureScenario(Scenario):
+    def aligned(self, x: Array) -> Array:
+        """x, shifted and flipped onto the truth where the readings cannot tell."""
+        if self.truth is None or (self.problem.model.fourier_grid is None and isinstance(self.problem.prior, Image)):
+            return x
+        return align(x, self.truth, self.problem.model).x
+
+    def score(self, x: Array) -> dict[str, float]:
+        if self.truth is None:
+            return {}
+        x = self.aligned(x)
+        error = norm(x - self.truth) / (norm(self.truth) or 1.0)
+        peak = 1.0 if isinstance(self.problem.prior, Image) else float(np.abs(self.truth).max()) or 1.0
+        picture, original = ((np.abs(a) if np.iscomplexobj(a) else a) / peak for a in (x, self.truth))
+        return {"psnr": psnr(picture, original), "ssim": ssim(picture, original), "error": error}
+
+
+@dataclass(frozen=True)
+class Pictures(Setup):
+    """A picture, measured and disturbed. The defaults are the experiment of Qiu and Palomar, on a small picture."""
+
+    lab = "images"
+
+    picture: str = choice(
+        "camera", {name: sample.title for name, sample in GALLERY.items()}, symbol="X", group="Picture",
+        help="One of the pictures that ship inside scikit-image.",
+    )  # fmt: skip
+    size: int = setting(128, 16, 2048, log=True, symbol="N", group="Picture", help="The width and height, in pixels.")
+    colour: bool = switch(
+        False, group="Picture", when=lambda s: GALLERY[s.picture].in_colour,
+        help="Measure red, green and blue, each with the same operator. Grey pictures stay grey.",
+    )  # fmt: skip
+    model: str = choice(
+        "columns", {name: title for name, (title, _) in MODELS.items()}, symbol="A", group="Measurement",
+        help="One matrix for every column, as in the paper; one for every 8 x 8 patch; random masks before a lens; "
+        "or a plain diffraction pattern, where the picture's frame is the support.",
+    )  # fmt: skip
+    rate: float = setting(
+        0.5, 0.1, 8, label="Readings per pixel", symbol="M/N", group="Measurement",
+        help="Below 1 there are fewer readings than pixels. Coded diffraction rounds this to a whole number of masks, "
+        "and Fourier takes at least 4.",
+    )  # fmt: skip
+    noise: str = choice(
+        "intensities", NOISE_TITLES, label="Kind of noise", group="Noise", help="Where the noise enters."
+    )
+    snr_db: float = setting(
+        15.0, -5, 100, label="Signal to noise, dB", symbol="SNR", group="Noise", when=lambda s: s.noise != "none",
+        help="The mean square of the clean readings over that of the noise.",
+    )  # fmt: skip
+    outliers: float = setting(0.0, 0, 0.3, group="Noise", rare=True, help="The share of readings replaced by junk.")
+
+    def working_bytes(self) -> int:
+        return self.bytes_for((self.size, self.size, 3 if self.colour and GALLERY[self.picture].in_colour else 1))
+
+    def bytes_for(self, shape: Shape) -> int:
+        """`working_bytes`, for a picture of this shape."""
+        rate = max(self.rate, {"fourier": _LEAST_FOURIER_RATE, "coded-diffraction": 1}.get(self.model, 0))
+        matrix = (32 * rate + 32) * shape[0] ** 2 if self.model == "columns" else 0
+        return int(math.prod(shape) * (110 + 130 * rate) + matrix)
+
+    def build(self, seed: int = 0) -> PictureScenario:
+        return self.measure(sample_picture(self.picture, self.size, self.colour), seed)
+
+    def measure(self, picture: Any, seed: int = 0) -> PictureScenario:
+        """The scenario for any picture, at its own size: floats in [0, 1], or 8-bit or 16-bit levels."""
+        truth = _as_picture(picture)
+        model_rng, noise_rng = np.random.default_rng(seed).spawn(2)
+        A = MODELS[self.model][1](truth.shape[:2], self.rate, model_rng)
+        copies = truth.shape[len(A.input_shape) :]
+        measured = (ColumnWise(A, copies) if copies else A).forward(truth)
+        readings = noisy_readings(measured, self.noise, self.snr_db, noise_rng, self.outliers)
+        return PictureScenario(Problem(A, prior=Image(), real=True, **readings), truth)
+
+
+def _as_picture(given: Any) -> Array:
+    picture = as_numbers(given, "The picture")
+    if (levels := getattr(given, "dtype", None)) in (np.uint8, np.uint16):
+        picture = picture / np.iinfo(levels).max
+    if picture.ndim < 2 or picture.shape[2:] not in ((), (3,)) or not picture.size:
+        raise InputError(f"A picture is height x width, or height x width x 3, not {describe(picture.shape)}.")
+    if np.iscomplexobj(picture) or not ((picture >= 0) & (picture <= 1)).all():
+        raise InputError("A picture has real values from 0 to 1. Divide it by the value of white.")
+    return picture
