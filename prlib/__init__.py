@@ -6,6 +6,7 @@ from prlib.exchange.saved_run import open_run, save_run
 from prlib.files import load
 from prlib.priors import Image, Sparse, Support
 from prlib.problem import Problem
+from prlib.receiver import equalize
 from prlib.result import Result
 from prlib.run import iterate, solve
 from prlib.solvers.attempt import Status
@@ -20,6 +21,7 @@ __all__ = [
     "Sparse",
     "Status",
     "Support",
+    "equalize",
     "iterate",
     "load",
     "metrics",

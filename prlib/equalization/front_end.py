@@ -29,7 +29,7 @@ class Receiver(Configurable):
         help="The constellation that the symbols come from.",
     )  # fmt: skip
     samples_per_symbol: int = setting(
-        1, 1, 64, label="Samples a symbol", group="Signal", help="The sample rate over the symbol rate."
+        1, 1, 256, label="Samples a symbol", group="Signal", help="The sample rate over the symbol rate."
     )
     rolloff: float | None = setting(
         None, 0.0, 1.0, label="Roll-off", symbol="β", group="Signal", when=lambda s: s.samples_per_symbol > 1,
@@ -150,11 +150,7 @@ def _training_span(samples: Array, packets: list[range], taps: int, step: int) -
 
 
 def _describe(packets: list[range], training: range, length: int, step: int, notes: list[str]) -> None:
-    if len(packets) > 1:
-        notes.append(
-            f"{len(packets)} packets were found. Their symbols follow one another, each packet with its own rotation."
-        )
-    elif len(packets[0]) < length:
+    if len(packets) == 1 and len(packets[0]) < length:
         notes.append(f"The packet lies near samples {packets[0].start} to {packets[0].stop}. The rest is silence.")
     if len(packets) > 1 or len(training) > (MOST_TRAINING_SYMBOLS - 1) * step:
         notes.append(f"The taps were learned on samples {training.start} to {training.stop}, and applied to all.")

@@ -52,12 +52,12 @@ MODULATIONS = {
 }
 
 
-def modulation_called(name: str) -> Modulation:
+def modulation_key(name: str) -> str:
     """Case and punctuation do not matter: "16-QAM" is "16qam"."""
     key = re.sub(r"[-_ ]", "", str(name).lower())
     if key not in MODULATIONS:
         raise unknown("modulation", name, MODULATIONS)
-    return MODULATIONS[key]
+    return key
 
 
 def closeness(symbols: Array, points: Array) -> Array:

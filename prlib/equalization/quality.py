@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from prlib.arrays import Array, energy, phase, power
-from prlib.equalization.modulations import Modulation, decide, symmetry
+from prlib.arrays import Array, energy, power
+from prlib.equalization.carrier import steady_carrier
+from prlib.equalization.modulations import Modulation, decide, margin
+from prlib.errors import InputError
 
 _FLOOR = 1e-30  # keeps a perfect result finite in decibels
 
@@ -69,10 +71,14 @@ def compare(symbols: Array, sent: Array, modulation: Modulation) -> Comparison:
     return Comparison(ours / gain_between(ours, theirs), theirs, first, modulation)
 
 
-def on_points(sent: Array, points: Array) -> Array:
-    """Sent symbols in any scale and rotation, such as QPSK's 1, j, −1, −j, as our `points`."""
-    order = symmetry(points)
+def on_points(sent: Array, modulation: Modulation) -> Array:
+    """Sent symbols in any scale and rotation, such as QPSK's 1, j, −1, −j, as our own points."""
     scaled = sent / np.abs(sent).max()
-    scaled /= np.sqrt(power(scaled).mean())
-    turn = phase(np.array([(points**order).mean() * (scaled**order).mean().conj()]))[0] ** (1 / order)
-    return decide(scaled * turn, points)
+    scaled /= steady_carrier(scaled, modulation.points, spinning=False)
+    decided = decide(scaled, modulation.points)
+    if energy(scaled - decided) > len(sent) * (margin(modulation.points) / 3) ** 2:
+        raise InputError(
+            f"The sent symbols are not points of {modulation.title}. Give them as complex numbers, one a symbol, "
+            "or choose their modulation."
+        )
+    return decided

@@ -1,0 +1,102 @@
+"""Blind equalization from end to end: a recording in, symbols out."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from prlib.arrays import Array, as_numbers
+from prlib.equalization import eye
+from prlib.equalization.detection import SHORTEST, detect
+from prlib.equalization.front_end import Receiver, Reception
+from prlib.equalization.modulations import Modulation, decide, is_one_dimensional, modulation_key
+from prlib.equalization.quality import compare, evm_db, on_points
+from prlib.errors import InputError
+from prlib.result import Result
+from prlib.run import SolverLike, solve
+from prlib.solvers.equalizers.decisions import refitted
+
+
+@dataclass(frozen=True, eq=False)
+class Equalized:
+    """What `equalize` gives back. A rotation that maps the constellation onto itself cannot be told blindly."""
+
+    symbols: Array = field(repr=False)  # one a symbol, in order, on the scale of unit-power points; not yet decided
+    taps: Array = field(repr=False)  # for the recording as it came, so with the gain and any matched filter
+    evm_db: float  # against the decisions
+    carrier_offset: float  # in cycles a symbol
+    packets: list[slice]  # where each packet lies in `symbols`
+    warnings: list[str]
+    notes: list[str]
+    modulation: Modulation = field(repr=False)
+    result: Result = field(repr=False)  # of the solver
+
+    @property
+    def decisions(self) -> Array:
+        return decide(self.symbols, self.modulation.points)
+
+    @property
+    def bits(self) -> Array:
+        return self.modulation.demodulate(self.symbols)
+
+    def score(self, sent: Any) -> dict[str, float]:
+        """EVM and error rates against the `sent` symbols, over the `compared` ones where the two overlap best."""
+        found = compare(self.symbols, sent_symbols(sent, self.modulation), self.modulation)
+        return {**found.scores(), "compared": len(found.sent)}
+
+
+def sent_symbols(sent: Any, modulation: Modulation) -> Array:
+    values = np.atleast_1d(as_numbers(sent, "The sent symbols").squeeze())
+    if values.ndim != 1 or not np.isfinite(values).all() or not values.any():
+        raise InputError("The sent symbols must be one vector of finite numbers, not all zero. Check that file.")
+    return on_points(values.astype(complex), modulation)
+
+
+def conclude(reception: Reception, result: Result) -> Equalized:
+    """Apply the solution of `reception.problem` to the whole recording, and judge the outcome."""
+    problem, modulation, x = reception.problem, reception.modulation, result.x
+    notes = [*reception.notes, *result.notes]
+    if is_one_dimensional(modulation.points) and "decisions" not in result.methods:
+        x = problem.to_user(refitted(problem, problem.from_user(x)))
+        notes.append(
+            f"Distorted {modulation.title} can have a constant modulus, so the taps were refitted on decisions."
+        )
+    packets = detect(reception, x)
+    if len(packets) > 1:
+        notes.append(
+            f"{len(packets)} packets were found. Their symbols follow one another, each with its own rotation."
+        )
+    if fragments := len(reception.packets) - len(packets):
+        notes.append(f"Fragments of under {SHORTEST} symbols were left out: {fragments}.")
+    symbols = np.concatenate([packet.symbols for packet in packets])
+    stops = np.cumsum([len(packet.symbols) for packet in packets]).tolist()
+    return Equalized(
+        symbols,
+        reception.whole_filter(x),
+        evm_db(symbols, decide(symbols, modulation.points)),
+        max(packets, key=lambda packet: len(packet.symbols)).carrier_offset,
+        [slice(start, stop) for start, stop in zip([0, *stops], stops, strict=False)],
+        [*result.warnings, *eye.doubts(symbols, modulation, problem.n, reception.samples_per_symbol, problem.m)],
+        notes,
+        modulation,
+        result,
+    )
+
+
+def equalize(
+    received: Any,
+    modulation: str = "qpsk",
+    taps: int = 31,
+    solver: SolverLike = "auto",
+    samples_per_symbol: int = 1,
+    rolloff: float | None = None,
+    seed: int | None = 0,
+    **options: Any,
+) -> Equalized:
+    """Recover the symbols in the complex samples `received`, knowing neither the channel nor any of the symbols.
+
+    `modulation` is "bpsk", "qpsk", "8psk", "16qam" or "64qam". `taps` counts samples. With a `rolloff`, a
+    root-raised-cosine matched filter comes first. Other keywords go to `prlib.solve`.
+    """
+    reception = Receiver(modulation_key(modulation), samples_per_symbol, rolloff, taps).receive(received)
+    return conclude(reception, solve(reception.problem, solver, seed=seed, **options))

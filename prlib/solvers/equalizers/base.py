@@ -1,0 +1,32 @@
+"""What the equalizers share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from prlib.arrays import Array, energy, power
+from prlib.priors import Symbols
+from prlib.problem import Problem
+from prlib.solvers.base import Family, Iterate, Need, Solver
+
+
+@dataclass(frozen=True)
+class Equalizer(Solver):
+    family = Family.EQUALIZER
+    priors = (Symbols,)
+    needs = (Need.ENTRIES,)
+    start = "centre-tap"
+
+
+def unit_points(problem: Problem) -> Array:
+    """The constellation, with a mean power of 1."""
+    assert isinstance(problem.prior, Symbols)
+    points = np.asarray(problem.prior.points, complex).ravel()
+    return points / np.sqrt(power(points).mean())
+
+
+def modulus_step(problem: Problem, x: Array, Ax: Array, stage: str = "") -> Iterate:
+    """x at the scale with the lowest constant-modulus cost, so that every equalizer's objective is CCD's."""
+    intensities = power(Ax)
+    gain = max(intensities @ problem.intensities, 0) / (energy(intensities) or 1.0)
+    return Iterate(x * gain**0.5, Ax * gain**0.5, energy(gain * intensities - problem.intensities), stage)
