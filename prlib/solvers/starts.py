@@ -26,6 +26,13 @@ def affordable_starts(problem: Problem, most: int) -> int:
     return max(1, min(most, 25_000 * most // (problem.m * problem.n)))
 
 
+def informed_start(problem: Problem) -> str:
+    """The name of the start that most often leads a sparse solver to the signal."""
+    if problem.model.fourier_grid is not None:
+        return "random"
+    return "sparse" if problem.m < 1.5 * problem.n and problem.model.has_matrix else "optimal"
+
+
 def leading_vector(A: Working, weights: Array, rng: Generator) -> Array:
     """The unit eigenvector for the largest eigenvalue of Aᴴ diag(weights) A."""
     guess = gaussian(rng, A.shape[1], A.real_signal)

@@ -15,6 +15,7 @@ from prlib.problem import Problem
 from prlib.settings import setting, switch
 from prlib.solvers.base import Family, Iterate, Need, Solver
 from prlib.solvers.refit import Refitting
+from prlib.solvers.starts import informed_start
 
 _FIRST_WEIGHT = 0.4
 _WEIGHT_RATIO = 0.95
@@ -103,10 +104,10 @@ class Gcd(CoordinateDescent):
 class _Penalized(CoordinateDescent, Refitting):
     family = Family.SPARSE
     departures = (
-        "τ is relative to ‖x‖³ and falls to the paper's value from above, and the start is the optimal spectral one; "
-        "both raise the success rate. The answer is refitted on its support, as τ biases it beyond the paper's test."
+        "τ is relative to ‖x‖³ and falls to the paper's value from above, and the start is the optimal or sparse "
+        "spectral one; both raise the success rate. The answer is refitted on its support, as τ biases it beyond the "
+        "paper's test."
     )
-    start = "optimal"
     priors = (Dense, Sparse)  # type: ignore[assignment]
 
     # The paper's τ = 2.35 M, for its signals with ‖x‖² = 11.7.
@@ -114,6 +115,9 @@ class _Penalized(CoordinateDescent, Refitting):
         0.059, 1e-4, 2, log=True, symbol="τ", help="As a share of m‖x‖³. Higher gives fewer nonzeros."
     )
     continuation: bool = switch(True, label="Lower τ gradually", help="Begin with a large weight. Off keeps τ fixed.")
+
+    def default_start(self, problem: Problem) -> str:
+        return informed_start(problem)
 
     def penalties(self, problem: Problem) -> Iterator[float]:
         weight = _FIRST_WEIGHT if self.continuation else 0.0

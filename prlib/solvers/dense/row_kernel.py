@@ -1,9 +1,39 @@
-"""One pass of single-row gradient steps, compiled. SSPR, IRWF and STAF are all this loop."""
+"""One pass of single-row gradient steps, compiled. SSPR, IRWF and STAF are all this loop.
+
+Complex arrays come viewed as real ones, with the two parts of each entry side by side. Each update also measures the
+next row, so that the arithmetic hides the wait for memory.
+"""
 
 import math
 
 from prlib.arrays import Array
 from prlib.compiled import compiled
+
+
+@compiled
+def _real_update(x: Array, move: float, a: Array, following: Array) -> float:
+    """x ← x − move·a. Returns following·x."""
+    u = 0.0
+    for j in range(len(x)):
+        entry = x[j] - move * a[j]
+        x[j] = entry
+        u += following[j] * entry
+    return u
+
+
+@compiled
+def _complex_update(x: Array, move: complex, keep_real: bool, a: Array, following: Array) -> complex:
+    """x ← x − move·conj(a), or only the real part of that step. Returns following·x."""
+    u_re = u_im = 0.0
+    turn = 0j if keep_real else move
+    for j in range(len(x) // 2):
+        a_re, a_im = a[2 * j], a[2 * j + 1]
+        re = x[2 * j] - move.real * a_re - move.imag * a_im
+        im = x[2 * j + 1] - turn.imag * a_re + turn.real * a_im
+        x[2 * j], x[2 * j + 1] = re, im
+        u_re += following[2 * j] * re - following[2 * j + 1] * im
+        u_im += following[2 * j] * im + following[2 * j + 1] * re
+    return complex(u_re, u_im)
 
 
 @compiled
@@ -13,6 +43,7 @@ def row_pass(
     row_norms: Array,
     b: Array,
     x: Array,
+    is_complex: bool,
     keep_real: bool,
     rows: Array,
     steps: Array,
@@ -25,22 +56,18 @@ def row_pass(
 
     Updates x in place, and returns μ, which shrinks at each row whose gradient is below trigger·μ.
     """
-    for i in rows:
-        a, u = A[i], x[0] * 0
-        for j in range(len(x)):
-            u += a[j] * x[j]
-        u *= gain
-        size = math.sqrt(u.real * u.real + u.imag * u.imag + smoothing * smoothing)
-        if size < floor * b[i]:
-            continue
-        slope = u * (1 - b[i] / size) if size > 0 and u != 0 else u - b[i]
-        move = slope * (steps[i] * gain)
-        if keep_real:
-            for j in range(len(x)):
-                x[j] -= (move * a[j].conjugate()).real
+    last, move = rows[0], 0j
+    for k in range(len(rows) + 1):
+        i = rows[min(k, len(rows) - 1)]
+        if is_complex:
+            u = gain * _complex_update(x, move, keep_real, A[last], A[i])
         else:
-            for j in range(len(x)):
-                x[j] -= move * a[j].conjugate()
+            u = complex(gain * _real_update(x, move.real, A[last], A[i]))
+        if k == len(rows):
+            break
+        size = math.sqrt(u.real * u.real + u.imag * u.imag + smoothing * smoothing)
+        slope = u * (1 - b[i] / size) if u != 0 and size > 0 else u - b[i]
+        last, move = i, 0j if size < floor * b[i] else slope * (steps[i] * gain)
         if abs(slope) * row_norms[i] < trigger * smoothing:
             smoothing *= shrink
     return smoothing

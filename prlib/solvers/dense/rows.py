@@ -33,9 +33,11 @@ def sweep(
 
     A, b = problem.operator, problem.magnitudes
     entries, gain = A.rows
-    z, keep_real, steps = x.astype(float if A.real else complex), problem.real and not A.real, np.full(problem.m, step)
+    entries = entries if A.real else entries.astype(complex, copy=False)
+    z, keep_real = x.astype(entries.dtype), problem.real and not A.real
     smoothing = row_pass(
-        entries, gain, np.sqrt(A.row_power), b, z, keep_real, rows, steps, floor, smoothing, trigger, shrink
-    )
+        entries.view(float), gain, np.sqrt(A.row_power), b, z.view(float), not A.real, keep_real,
+        rows, np.full(problem.m, step), floor, smoothing, trigger, shrink,
+    )  # fmt: skip
     meter.passes += len(rows) / problem.m
     return (z.real.copy() if keep_real else z), smoothing

@@ -12,8 +12,9 @@ from prlib.settings import setting, switch
 from prlib.solvers.base import Family, Iterate
 from prlib.solvers.refit import Refitting
 from prlib.solvers.sparse.stela import majorized_step
+from prlib.solvers.starts import informed_start
 
-_FIRST_WEIGHT = 0.5  # in units of m/√n, the pull of the data on one entry of a flat signal
+_FIRST_THRESHOLD = 0.25  # as a share of the start's largest entry
 _WEIGHT_RATIO = 0.4
 _STEPS_A_STAGE = 30
 _MOST_BACKTRACKS = 10
@@ -32,9 +33,9 @@ class CPrime(Refitting):
     citation = "Qiu and Palomar, 2017"
     departures = (
         "The paper gives no ρ; it falls in stages from the data's scale. SQUAREM's step is clamped and its "
-        "backtracking bounded. The answer is refitted on its support. Fourier data gets 50 starts."
+        "backtracking bounded. The answer is refitted on its support. Fourier data gets the paper's random start, "
+        "50 times; other data gets a spectral one."
     )
-    start = "random"
     monotone = True
     stops_itself = True
 
@@ -44,6 +45,9 @@ class CPrime(Refitting):
     continuation: bool = switch(True, label="Lower ρ in stages", help="Begin with a large weight. Off keeps ρ fixed.")
     accelerate: bool = switch(True, label="SQUAREM", help="Jump ahead along two MM steps. Off gives plain MM.")
 
+    def default_start(self, problem: Problem) -> str:
+        return informed_start(problem)
+
     def default_restarts(self, problem: Problem) -> int:
         return 1 if problem.model.fourier_grid is None else 50
 
@@ -51,7 +55,9 @@ class CPrime(Refitting):
         return 2 * super().loss(problem, Ax)
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
-        weight = max(_FIRST_WEIGHT if self.continuation else 0, self.sparsity_weight)
+        # A weight is in units of m/√n, the pull of the data on one entry of a flat signal.
+        first = _FIRST_THRESHOLD * np.sqrt(problem.n) * np.abs(x).max()
+        weight = max(first if self.continuation else 0, self.sparsity_weight)
         Ax, age, hopeless = problem.operator @ x, 0, False
         while True:
             rho, previous = 2 * weight * problem.m / np.sqrt(problem.n), x

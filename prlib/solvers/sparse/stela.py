@@ -11,17 +11,20 @@ from prlib.problem import Problem
 from prlib.settings import setting
 from prlib.solvers.base import Family, Iterate
 from prlib.solvers.refit import Refitting
+from prlib.solvers.starts import informed_start
 
 
 @dataclass(frozen=True)
 class _Penalized(Refitting):
     family = Family.SPARSE
-    start = "random"
     monotone = True
 
     sparsity_weight: float = setting(
         0.05, 1e-4, 1, log=True, symbol="μ", help="As a share of ‖Aᵀb‖∞. Higher gives fewer nonzeros."
     )
+
+    def default_start(self, problem: Problem) -> str:
+        return informed_start(problem)
 
     def penalty(self, problem: Problem) -> float:
         return self.sparsity_weight * float(np.abs(problem.operator.H @ problem.magnitudes).max())
@@ -37,7 +40,10 @@ class Stela(_Penalized):
     name = "stela"
     title = "STELA"
     citation = "Yang, Pesavento, Eldar and Ottersten, 2019"
-    departures = "The stop is relative to the objective. The answer is refitted on its support."
+    departures = (
+        "The first start is spectral; the paper's is random, which often fails alone. The stop is relative to the "
+        "objective. The answer is refitted on its support."
+    )
     iterations = 2000
 
     settled_descent: float = setting(
@@ -80,7 +86,7 @@ class Mm(_Penalized):
     name = "mm"
     title = "MM"
     citation = "Qiu and Palomar, 2017"
-    departures = "The answer is refitted on its support."
+    departures = "The first start is spectral, not random. The answer is refitted on its support."
     iterations = 5000
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
