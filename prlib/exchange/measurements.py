@@ -31,10 +31,7 @@ class Input:
             truth = files.read_picture(self.source, self.name, limits=self.limits).array
         else:
             truth = self.read(problem.shape[:1]).array
-        if truth.ndim == 2 and truth.shape != problem.shape and truth.T.shape == problem.shape:
-            truth = truth.T
-        problem.from_user(truth, "The truth")
-        return truth.reshape(problem.shape).astype(np.result_type(truth, float))
+        return fitted_truth(truth, problem)
 
     def _labelled(self, loaded: files.Loaded) -> files.Loaded:
         return replace(loaded, notes=tuple(f"{display_name(self.source)}: {note}" for note in loaded.notes))
@@ -77,3 +74,11 @@ def assemble(arrays: dict[str, Array], kind: str, prior: Prior | None, real: boo
         raise InputError("A Fourier pattern has one, two or three axes. Save a single pattern by itself.")
     in_colour = isinstance(prior, Image) and readings.shape[2:] == (3,)
     return Problem(Fourier(readings.shape[: 2 if in_colour else 3]), prior=prior, real=real, **{kind: readings})
+
+
+def fitted_truth(truth: Array, problem: Problem) -> Array:
+    """A user's true signal, checked and in the problem's shape."""
+    if truth.ndim == 2 and truth.shape != problem.shape and truth.T.shape == problem.shape:
+        truth = truth.T
+    problem.from_user(truth, "The truth")
+    return truth.reshape(problem.shape).astype(np.result_type(truth, float))

@@ -1,6 +1,7 @@
 """A problem with its truth kept beside it, out of any solver's reach."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -18,6 +19,10 @@ class Scenario:
     def score(self, x: Array) -> dict[str, float]:
         """How good the estimate x is, by name. Without a truth, only what can be told without one."""
         return {} if self.truth is None else {"error": relative_error(x, self.truth, self.problem.model)}
+
+    def score_extras(self, extras: Mapping[str, Array]) -> dict[str, float]:
+        """Scores of what a solver gives beside x, such as a dictionary's picture."""
+        return {}
 
 
 @dataclass(frozen=True)

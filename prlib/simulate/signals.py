@@ -105,7 +105,7 @@ class Signals(Setup):
         help="The linear measurements whose phases are lost.",
     )  # fmt: skip
     m: int = setting(
-        200, 2, 40_000, log=True, label="Readings", symbol="m", group="Measurement",
+        400, 2, 40_000, log=True, label="Readings", symbol="m", group="Measurement",
         help="How many magnitudes are measured. Coded diffraction rounds this to a whole number of masks.",
     )  # fmt: skip
     inner_size: int | None = setting(

@@ -1,0 +1,1 @@
+"""Solvers at work in the background, for someone to watch. No Streamlit here."""

@@ -1,0 +1,134 @@
+"""The bounded pool that all users' work shares."""
+
+import logging
+import os
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+
+from prlib.errors import InputError
+
+MB = 2**20
+MOST_BYTES_A_JOB = 1000 * MB
+_MOST_BYTES = 1100 * MB
+_SMALL = 20 * MB  # such jobs never wait for memory
+_KEPT_SHARE = 1 / 3  # of its working memory, what a finished job holds until it is released
+_TURN_SECONDS = 0.1
+
+
+class Pool:
+    """A few places to compute, taken in turns, and a budget of memory. Every job gets a turn in order of asking."""
+
+    def __init__(self, places: int, budget: int = _MOST_BYTES) -> None:
+        self.places, self.budget = places, budget
+        self.changed = threading.Condition()
+        self.line: deque[Job] = deque()
+        self.working: set[Job] = set()
+        self.held: dict[Job, float] = {}
+
+    def reserve(self, job: "Job") -> None:
+        with self.changed:
+            while not job.cancelled and job.size > _SMALL and sum(self.held.values()) + job.size > self.budget:
+                if all(other.done for other in self.held):
+                    raise InputError(
+                        "Other users' results hold the memory that this size needs. Choose a smaller size, or try "
+                        "again when they have moved on."
+                    )
+                self.changed.wait(0.2)
+            self.held[job] = job.size
+
+    def take_turn(self, job: "Job") -> None:
+        with self.changed:
+            self.line.append(job)
+            self.changed.wait_for(lambda: job.cancelled or (self.line[0] is job and len(self.working) < self.places))
+            self.line.remove(job)
+            self.working.add(job)
+            self.changed.notify_all()
+
+    def end_turn(self, job: "Job") -> None:
+        with self.changed:
+            self.working.discard(job)
+            self.changed.notify_all()
+
+    def settle(self, job: "Job") -> None:
+        """Account for a job that has ended or been cancelled."""
+        with self.changed:
+            if job.done and job.cancelled:
+                self.held.pop(job, None)
+            elif job.done and job in self.held:
+                self.held[job] = job.size * _KEPT_SHARE
+            self.changed.notify_all()
+
+
+POOL = Pool(places=max(2, os.cpu_count() or 2))
+
+
+class Job:
+    """Runs a generator on its own thread, in turns with other jobs.
+
+    The generator yields between short pieces of work: None to go on, or a number of seconds to rest.
+    `size` is the memory it needs, in bytes. Cancel a finished job too, to give that back.
+    """
+
+    def __init__(self, work: Iterator[float | None], size: int = 0, pool: Pool = POOL) -> None:
+        if size > MOST_BYTES_A_JOB:
+            raise InputError(
+                f"This would take about {size // MB:,} MB of memory, and a page allows {MOST_BYTES_A_JOB // MB:,} MB. "
+                "Choose a smaller size. The command line and the library can go further."
+            )
+        self.size, self.pool = size, pool
+        self.cancelled = self.done = False
+        self.error: str | None = None
+        self._waiting_since: float | None = time.monotonic()
+        self._wake = threading.Event()
+        threading.Thread(target=self._run, args=(work,), daemon=True, name="prlib job").start()
+
+    @property
+    def waiting(self) -> bool:
+        """Whether other users' work has held this job up noticeably."""
+        since = self._waiting_since
+        return not self.done and since is not None and time.monotonic() - since > 0.15
+
+    def wake(self) -> None:
+        """End a rest early."""
+        self._wake.set()
+
+    def cancel(self) -> None:
+        self.cancelled = True
+        self.wake()
+        self.pool.settle(self)
+
+    def _run(self, work: Iterator[float | None]) -> None:
+        try:
+            self.pool.reserve(self)
+            while not self.cancelled and (rest := self._turn(work)) is not None:
+                self._wake.wait(rest)
+                self._wake.clear()
+        except InputError as error:
+            self.error = str(error)
+        except MemoryError:
+            self.error = "This does not fit in memory. Choose a smaller size."
+        except Exception as error:
+            logging.getLogger(__name__).exception("A job failed")
+            self.error = f"The run failed ({type(error).__name__}). The server's log has the details."
+        finally:
+            self.done = True
+            self.pool.settle(self)
+
+    def _turn(self, work: Iterator[float | None]) -> float | None:
+        """The seconds to rest before the next turn, or None when the work is over."""
+        self._waiting_since = self._waiting_since or time.monotonic()
+        self.pool.take_turn(self)
+        self._waiting_since = None
+        try:
+            ends = time.monotonic() + _TURN_SECONDS
+            while not self.cancelled:
+                rest = next(work)
+                if rest or time.monotonic() > ends:
+                    return rest or 0.0
+            return None
+        except StopIteration:
+            return None
+        finally:
+            self.pool.end_turn(self)

@@ -1,0 +1,107 @@
+"""What is kept of a run for plotting and replay."""
+
+import time
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from prlib.arrays import Array
+from prlib.result import Result, Row, Step
+from prlib.simulate import Scenario
+from prlib.solvers.base import Solver
+
+_MOST_BYTES = 6 * 2**20  # of estimates, for one solver's replay
+_MOST_POINTS = 500
+_LONGEST_GAP = 0.1  # seconds between frames
+_SCORING_SHARE = 0.25  # of the time, at most
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A step that was kept and scored. An old frame may have lost its estimate, to save memory."""
+
+    row: Row
+    scores: Mapping[str, float]
+    x: Array | None
+    extras: Mapping[str, Array] = field(default_factory=dict)
+
+    @property
+    def nbytes(self) -> int:
+        return 0 if self.x is None else self.x.nbytes + sum(extra.nbytes for extra in self.extras.values())
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One solver as it stood at some moment. `result` is there once that moment is its end."""
+
+    solver: Solver
+    rows: Sequence[Row]
+    frames: Sequence[Frame]
+    result: Result | None
+
+    @property
+    def frame(self) -> Frame:
+        return self.frames[-1]
+
+    @property
+    def x(self) -> Array:
+        assert self.frame.x is not None
+        return self.frame.x
+
+    def curve(self, measure: str, against: str) -> tuple[Array, Array]:
+        """A column of the trace, or a score, against "iteration", "passes" or "seconds"; thinned for drawing."""
+        if measure in Row._fields:
+            rows = [*self.rows[:: 1 + len(self.rows) // _MOST_POINTS], *self.rows[-1:]]
+            points = [(getattr(row, against), getattr(row, measure)) for row in rows]
+        else:
+            points = [(getattr(f.row, against), f.scores[measure]) for f in self.frames if measure in f.scores]
+        along, values = np.array(points, float).reshape(-1, 2).T
+        return along, values
+
+
+class Recording:
+    """Written by the thread that solves, and read by the one that draws."""
+
+    def __init__(self, solver: Solver, scenario: Scenario) -> None:
+        self.solver, self.scenario = solver, scenario
+        self.rows: list[Row] = []
+        self.frames: list[Frame] = []
+        self.result: Result | None = None
+        self._scored_at = self._scoring_took = 0.0
+
+    def add(self, step: Step, wanted: bool = False) -> None:
+        """Keep the step's row, and the step itself if `wanted` or if it is time for a frame."""
+        self.rows.append(step.row)
+        last, since = self.frames[-1].row.iteration if self.frames else 0, time.monotonic() - self._scored_at
+        is_due = step.iteration - last > last // 50 or since > _LONGEST_GAP
+        if wanted or (is_due and since * _SCORING_SHARE >= self._scoring_took):
+            self._keep(step.row, step.x, step.extras)
+
+    def end(self, result: Result) -> None:
+        if len(self.rows) != len(result.trace):
+            self.rows = list(result.trace)
+        row = self.rows[-1] if self.rows else Row(0, 0.0, result.residual, 0.0, 0.0, 0, "")
+        self._keep(row._replace(residual=result.residual), result.x, result.extras)
+        self.result = result
+
+    def _keep(self, row: Row, x: Array, extras: Mapping[str, Array]) -> None:
+        began = time.thread_time()
+        frames = [frame for frame in self.frames if frame.row.iteration < row.iteration]
+        whole = [index for index, frame in enumerate(frames) if frame.x is not None]
+        if sum(frames[index].nbytes for index in whole) > _MOST_BYTES:
+            for index in whole[len(whole) > 1 :: 2]:
+                frames[index] = replace(frames[index], x=None, extras={})
+        self.frames = [*frames, Frame(row, self.scenario.score(x) | self.scenario.score_extras(extras), x, extras)]
+        self._scored_at, self._scoring_took = time.monotonic(), time.thread_time() - began
+
+    def at(self, iteration: int | None = None) -> Entry | None:
+        """The last frame up to `iteration`, or the earliest there is. None before the first frame."""
+        result, frames = self.result, self.frames
+        whole = [index for index, frame in enumerate(frames) if frame.x is not None]
+        if not whole:
+            return None
+        reached = len(whole) if iteration is None else bisect_right(whole, iteration, key=lambda i: frames[i].row[0])
+        frames, is_last = frames[: whole[max(reached, 1) - 1] + 1], reached == len(whole)
+        return Entry(self.solver, self.rows[: frames[-1].row.iteration], frames, result if is_last else None)

@@ -1,0 +1,1 @@
+"""The app's widgets, navigation and pages: the only Streamlit inside prlib."""

@@ -1,0 +1,86 @@
+"""A page's settings live in its address, so that a link reproduces the view."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from prlib.errors import InputError
+from prlib.settings import Configurable, Setting
+from prlib.ui.text import plain
+
+Configured = TypeVar("Configured", bound=Configurable)
+_MOST_PARAMETERS = 200
+
+
+def spelled(value: Any) -> str:
+    """A setting's value as a link writes it."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "auto" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def parameters(configured: Configurable, prefix: str = "") -> dict[str, str]:
+    """The link parameters for what differs from the defaults."""
+    return {prefix + name: spelled(value) for name, value in configured.changed().items()}
+
+
+class Address:
+    """The parameters of one page, as text. They last for the session, so a page is as its user left it.
+
+    Make one at the top of the page, and call `publish` once the controls are drawn.
+    """
+
+    def __init__(self, page: str, presets: Mapping[str, Mapping[str, str]] | None = None) -> None:
+        self.page = page
+        self.values: dict[str, str] = st.session_state.setdefault(f"address:{page}", {})
+        self._complaints: list[str] = []
+        arrived = dict(list(st.query_params.to_dict().items())[:_MOST_PARAMETERS])
+        # A browser may still send an address from a moment ago, so only one never seen here counts as a link.
+        published = st.session_state.get("published", (page, []))
+        if arrived and (published[0] != page or arrived not in published[1]):
+            self.replace({**(presets or {}).get(arrived.pop("preset", ""), {}), **arrived})
+
+    def replace(self, values: Mapping[str, str]) -> None:
+        self.values.clear()
+        self.values.update(values)
+
+    def get(self, key: str, spec: Setting) -> Any:
+        """The checked value. One that a link got wrong gives way to the default, with a message."""
+        if key in self.values:
+            try:
+                return spec.parsed(self.values[key], bounded=True)
+            except InputError:
+                self.reject(key, f"it must be {spec.expectation()}")
+        return spec.default
+
+    def reject(self, key: str, reason: str) -> None:
+        self._complaints.append(f"The link's {key}={self.values.pop(key)[:40]} was ignored: {reason}.")
+
+    def set(self, key: str, value: Any, default: Any = None) -> None:
+        if value == default:
+            self.values.pop(key, None)
+        else:
+            self.values[key] = spelled(value)
+
+    def configured(self, kind: type[Configured], prefix: str = "") -> Configured:
+        return kind(**{name: self.get(prefix + name, spec) for name, spec in kind.settings().items()})
+
+    def write(self) -> None:
+        """Bring the address bar up to date."""
+        page, earlier = st.session_state.get("published", (self.page, []))
+        shown = st.query_params.to_dict()
+        recent = [*(earlier[-20:] if page == self.page else []), shown, dict(self.values)]
+        st.session_state["published"] = (self.page, recent)
+        if shown != self.values:
+            st.query_params.from_dict(self.values)
+
+    def publish(self) -> None:
+        """Write the address bar, and say what was wrong with the link."""
+        self.write()
+        key = f"complaints:{self.page}"
+        if self._complaints:
+            st.session_state[key] = (dict(self.values), self._complaints)
+        about, complaints = st.session_state.get(key, (None, []))
+        if about == self.values:
+            st.warning(plain(" ".join(complaints[:5])))

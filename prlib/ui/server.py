@@ -1,0 +1,32 @@
+"""What the web server adds to Streamlit: Plotly's script, served from here so that the app works offline."""
+
+import sys
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.util import find_spec
+from pathlib import Path
+
+from starlette.requests import Request
+from starlette.responses import FileResponse
+from starlette.routing import Route
+from threadpoolctl import threadpool_limits
+
+SHELL = Path(__file__).with_name("shell.py")
+PLOTLY_ADDRESS = "/prlib/plotly.min.js"
+
+
+async def _plotly(request: Request) -> FileResponse:
+    package = find_spec("plotly")
+    assert package is not None and package.origin is not None
+    script = Path(package.origin).parent / "package_data" / "plotly.min.js"
+    return FileResponse(script, media_type="text/javascript", headers={"Cache-Control": "max-age=86400"})
+
+
+ROUTES = [Route(PLOTLY_ADDRESS, _plotly)]
+
+
+@asynccontextmanager
+async def lifespan(app: object) -> AsyncIterator[None]:
+    sys.setswitchinterval(0.001)  # a page must get the interpreter back quickly from a running solver
+    with threadpool_limits(1):  # the pool of runs is the parallelism; more BLAS threads would only spin
+        yield

@@ -1,0 +1,146 @@
+"""Upload fields, and an account of what was read from each."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+import streamlit as st
+
+from prlib import files
+from prlib.arrays import describe
+from prlib.errors import InputError
+from prlib.plots.signals import preview_figure
+from prlib.plots.style import Figure
+from prlib.readings import KINDS
+from prlib.settings import Setting
+from prlib.ui.chart import chart
+from prlib.ui.text import number, plain
+
+Value = TypeVar("Value")
+READINGS_KIND = Setting(
+    "choice",
+    "magnitudes",
+    "Magnitudes are |Ax|, intensities |Ax|², and decibels 20 log₁₀|Ax|. This is never guessed.",
+    name="kind",
+    label="The readings are",
+    options={kind: kind.capitalize() for kind in KINDS},
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Uploaded:
+    """A file that was read. `key` is equal for equal uploads, and `code` is Python that loads it."""
+
+    key: object
+    source: files.Upload
+    variable: str | None
+    loaded: files.Loaded
+    summary: str
+    preview: Figure
+
+    @property
+    def array(self) -> Any:
+        return self.loaded.array
+
+    @property
+    def code(self) -> str:
+        return f"prlib.load({self.source.name!r}" + (")" if self.variable is None else f", {self.variable!r})")
+
+
+class Uploads:
+    """The upload fields of one page. A bad file adds to `errors` and leaves the other fields as they are."""
+
+    def __init__(self, page: str) -> None:
+        self.page = page
+        self.read: dict[str, Uploaded] = {}
+        self.errors: list[str] = []
+
+    def array(self, label: str, help: str, expected_rows: Collection[int] | None = None) -> Uploaded | None:
+        def reader(source: files.Upload, name: str | None) -> files.Loaded:
+            return files.read(source, name, limits=files.PAGE_LIMITS, expected_rows=expected_rows)
+
+        return self.field(label, help, reader, depends_on=expected_rows)
+
+    def field(
+        self,
+        label: str,
+        help: str,
+        reader: Callable[[files.Upload, str | None], files.Loaded],
+        depends_on: object = None,
+        several: bool = False,
+    ) -> Uploaded | None:
+        """One field. `reader` runs again only when the file or `depends_on` changes. `several` takes a SigMF pair."""
+        key = f"{self.page}:upload:{label}"
+        chosen: Any = st.file_uploader(label, key=key, help=help, accept_multiple_files=several)
+        chosen = (chosen if several else [chosen]) if chosen else []
+        if not chosen:
+            st.session_state.pop(f"{key}:read", None)
+            return None
+        parts = [files.Upload(file.name, file.getvalue()) for file in chosen]
+        source = files.Upload(parts[0].name, parts[0].data, tuple(parts[1:]))
+        identity = tuple(file.file_id for file in chosen)
+        try:
+            variable = self._variable(label, key, identity, source)
+            full_key = (identity, variable, depends_on)
+            self.read[label] = remembered(
+                f"{key}:read", full_key, lambda: _described(full_key, source, variable, reader(source, variable))
+            )
+        except InputError as error:
+            self.errors.append(str(error))
+        return self.read.get(label)
+
+    def _variable(self, label: str, key: str, identity: object, source: files.Upload) -> str | None:
+        def listed() -> list[files.Variable]:
+            try:
+                return files.variables(source, files.PAGE_LIMITS)
+            except InputError:  # the reader knows more, and will give the better message
+                return []
+
+        stored = {variable.name: str(variable) for variable in remembered(f"{key}:variables", identity, listed)}
+        if len(stored) < 2:
+            return None
+        name = st.selectbox(f"Variable for {label}", list(stored), None, stored.__getitem__, key=f"{key}:{identity}")
+        if name is None:
+            raise InputError(f"{source.name} holds several arrays. Choose one in the sidebar.")
+        return name
+
+    def show(self) -> None:
+        """What was read: shape, type, range, a small plot, and anything left out."""
+        if not self.read:
+            return
+        with st.expander("What was read", expanded=True):
+            for column, (label, upload) in zip(st.columns(max(len(self.read), 2)), self.read.items(), strict=False):
+                with column:
+                    st.markdown(f"**{label}** · {plain(upload.source.name)}")
+                    st.caption(plain(" ".join([upload.summary, *upload.loaded.notes])))
+                    chart(upload.preview, f"{self.page}-read-{label}", f"A preview of {label}", height=110)
+
+
+def remembered(slot: str, key: object, compute: Callable[[], Value]) -> Value:
+    """The value for `key`, or its InputError. A slot holds one value, for this user alone."""
+    if st.session_state.get(slot, (None,))[0] != key:
+        st.session_state.pop(slot, None)
+        try:
+            with st.spinner("Reading the file…"):
+                st.session_state[slot] = (key, compute(), None)
+        except InputError as error:
+            st.session_state[slot] = (key, None, str(error))
+    _, value, message = st.session_state[slot]
+    if message is not None:
+        raise InputError(message)
+    return value
+
+
+def _described(key: object, source: files.Upload, variable: str | None, loaded: files.Loaded) -> Uploaded:
+    array = loaded.array
+    is_complex = np.iscomplexobj(array)
+    values = np.abs(array) if is_complex else array
+    finite = values if (present := np.isfinite(values)).all() else values[present]
+    summary = f"{describe(array.shape)}, {array.dtype}"
+    if finite.size:
+        low, high = number(float(finite.min()), 3), number(float(finite.max()), 3)
+        summary += f", {'magnitudes' if is_complex else 'values'} from {low} to {high}"
+    if finite.size < values.size:
+        summary += f", {values.size - finite.size} missing"
+    return Uploaded(key, source, variable, loaded, summary + ".", preview_figure(array))

@@ -1,0 +1,76 @@
+"""Each user's one piece of background work. It ends when they change it, leave the page or close the tab."""
+
+from collections.abc import Callable
+from typing import Any, Protocol, TypeVar
+
+import streamlit as st
+
+from prlib.live.pool import Job
+
+FRAME_SECONDS = 0.14  # how often a live page redraws
+
+
+class _Cancellable(Protocol):
+    def cancel(self) -> None: ...
+
+
+Work = TypeVar("Work", bound=_Cancellable)
+
+
+class _Desk:
+    def __init__(self) -> None:
+        self.page = ""
+        self.key: object = None
+        self.work: Any = None
+
+    def clear(self) -> None:
+        if self.work is not None:
+            self.work.cancel()
+        self.key = self.work = None
+
+
+@st.cache_resource(scope="session", on_release=_Desk.clear, show_spinner=False)
+def _desk() -> _Desk:
+    return _Desk()
+
+
+def current(key: object, start: Callable[[], Work]) -> Work:
+    """This user's work for `key`. Work for another key is cancelled first, and `start` makes the new."""
+    desk = _desk()
+    if desk.work is None or desk.key != key:
+        desk.clear()
+        desk.work, desk.key = start(), key
+    work: Work = desk.work
+    return work
+
+
+def stop() -> None:
+    _desk().clear()
+
+
+def enter_page(name: str) -> None:
+    if _desk().page != name:
+        stop()
+        _desk().page = name
+
+
+def live(draw: Callable[[], None], busy: Callable[[], bool], was_busy: bool) -> None:
+    """Call `draw` now, and again several times a second while `busy`.
+
+    `was_busy` is what `busy` said before the rest of the page was drawn. The whole page reruns when that changes.
+    """
+    is_first = True
+
+    def frame() -> None:
+        nonlocal is_first
+        if busy() != was_busy and not is_first:
+            st.rerun()
+        is_first = False
+        draw()
+
+    st.fragment(frame, run_every=FRAME_SECONDS if was_busy else None)()
+
+
+def waiting_words(job: Job) -> str | None:
+    """What to tell a user whose job is held up by others."""
+    return "Waiting for a turn: other users' runs share this server." if job.waiting else None

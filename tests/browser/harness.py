@@ -1,0 +1,134 @@
+"""A real server and a real Chromium, both on loopback. The benchmarks use this too."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).parents[2]
+PATIENCE = 90_000  # milliseconds; a first use compiles, and CI is slow
+expect.set_options(timeout=PATIENCE)
+
+
+@dataclass
+class Server:
+    url: str
+    process: subprocess.Popen
+    log: Path
+
+
+@contextmanager
+def serve(command=(sys.executable, "-m", "prlib", "app"), cwd=ROOT, **environment):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    url = f"http://127.0.0.1:{port}"
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with tempfile.TemporaryDirectory() as folder, (log := Path(folder, "log")).open("w") as output:
+        arguments = [*command, "--server.port", str(port), "--server.headless", "true"]
+        process = subprocess.Popen(arguments, cwd=cwd, stdout=output, stderr=output, env=os.environ | environment)
+        try:
+            for _ in range(600):
+                assert process.poll() is None, log.read_text()
+                try:
+                    direct.open(f"{url}/_stcore/health", timeout=5).close()
+                    break
+                except OSError:
+                    time.sleep(0.1)
+            yield Server(url, process, log)
+        finally:
+            process.kill()
+            process.wait()
+
+
+def find_chromium():
+    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        flags = ["--no-proxy-server", "--disable-background-networking", "--disable-gpu"]
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=flags)
+        yield browser
+        browser.close()
+
+
+class App:
+    """One user's tab."""
+
+    def __init__(self, browser, url, width=1366, height=768, dark=False):
+        size = {"width": width, "height": height}
+        self.context = browser.new_context(viewport=size, color_scheme="dark" if dark else "light")
+        self.context.set_default_timeout(PATIENCE)
+        self.page, self.url = self.context.new_page(), url
+        self.script_errors, self.outside_requests = [], []
+        self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
+        self.page.on("request", self._note_request)
+
+    def _note_request(self, request):
+        if not request.url.startswith((self.url, "data:", "blob:")):
+            self.outside_requests.append(request.url)
+
+    def open(self, address=""):
+        self.page.goto(f"{self.url}/{address}")
+        self.page.get_by_role("heading", level=1).first.wait_for()
+        return self
+
+    @property
+    def outcome(self):
+        return self.page.locator(".prlib-outcome")
+
+    def plot(self, key=None):
+        """A chart by its key, or the first; once it is drawn."""
+        plot = self.page.locator(f'[data-chart="{key}"]' if key else "[data-chart]").first
+        plot.locator(".main-svg").first.wait_for()
+        return plot
+
+    def frames(self, key=None):
+        return int(self.plot(key).get_attribute("data-frames"))
+
+    def finished(self):
+        """Wait until a lab's run has ended, and give its outcome as text."""
+        self.button("Again").wait_for()
+        expect(self.outcome).not_to_contain_text("Running")
+        return self.outcome.inner_text()
+
+    def button(self, name):
+        return self.page.locator("button:visible").filter(has=self.page.get_by_text(name, exact=True)).first
+
+    def choose(self, label, option):
+        self.page.get_by_test_id("stSelectbox").filter(has_text=label).get_by_role("combobox").first.click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+
+    def slider(self, label):
+        return self.page.get_by_test_id("stSlider").filter(has_text=label).get_by_role("slider").first
+
+    def upload(self, label, *paths):
+        field = self.page.get_by_test_id("stFileUploader").filter(has_text=label).first
+        field.locator("input[type=file]").set_input_files([str(path) for path in paths])
+
+    def download(self, name, folder):
+        with self.page.expect_download() as arriving:
+            self.button(name).click()
+        arriving.value.save_as(Path(folder, name))
+        return Path(folder, name)
+
+    def code(self):
+        self.page.get_by_text("Show the code").click()
+        expect(self.page.get_by_test_id("stCode").first).to_contain_text("import prlib")
+        return self.page.get_by_test_id("stCode").first.locator("code").text_content()
+
+    def check_clean(self):
+        assert self.page.get_by_test_id("stException").all_inner_texts() == []
+        assert self.script_errors == []
+        assert self.outside_requests == []
