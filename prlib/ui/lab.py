@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from typing import ClassVar
+from urllib.parse import parse_qsl
 
 import streamlit as st
 
@@ -31,6 +32,10 @@ class Preset:
     help: str
     parameters: Mapping[str, str]  # as in a link
 
+    @classmethod
+    def linked(cls, title: str, help: str, query: str) -> "Preset":
+        return cls(title, help, dict(parse_qsl(query)))
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -41,6 +46,7 @@ class Outcome:
     good: bool
     advice: str = ""  # why not, and what to try, where the result's own warnings do not say
     warnings: Sequence[str] = ()  # beyond the result's own
+    notes: Sequence[str] = ()  # likewise
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +81,8 @@ class View:
         return {name: measure for name, measure in self.lab.measures.items() if name in scored}
 
     def trace(self, name: str, against: str = "iteration") -> Figure:
-        return trace_figure(self.moment.entries, name, self.lab.measures[name], against, self.pins, self.settings)
+        figure = trace_figure(self.moment.entries, name, self.lab.measures[name], against, self.pins, self.settings)
+        return self.lab.annotated(figure, name, self.moment)
 
     def trace_panel(self, height: int = 380) -> None:
         """The traces, with the choice of both axes."""
@@ -96,6 +103,7 @@ class Lab(ABC):
     measures: ClassVar[Mapping[str, Measure]]  # trace columns and scores, the most telling first
     upload_hint: ClassVar[str]  # what to upload; Markdown
     max_seconds: ClassVar[float] = 60  # for each solver
+    reopened_code: ClassVar[str] = "prlib.simulate.Scenario(saved.problem, saved.truth)"  # `reopened`, in a script
 
     def simulated(self, setup: Setup, seed: int) -> Experiment:
         arguments = ", ".join(f"{name}={value!r}" for name, value in setup.changed().items())
@@ -125,6 +133,10 @@ class Lab(ABC):
     @abstractmethod
     def draw(self, view: View) -> None:
         """The plots. Called for every frame, also before any solver has made a step."""
+
+    def annotated(self, trace: Figure, measure: str, moment: Moment) -> Figure:
+        """A trace with the lab's own marks, such as a bound."""
+        return trace
 
     @abstractmethod
     def figures(self, view: View) -> list[Figure]:

@@ -129,7 +129,7 @@ def _opened(lab: Lab) -> Experiment | None:
         raise InputError(f"{file.name} is a run for {saved.problem.prior.noun}. Open it on that lab's page.")
     made_with = {**saved.settings, "solver": saved.solver.name, **saved.solver.changed(), **saved.options}
     st.caption(plain(", ".join(f"{key} = {spelled(value)[:30]}" for key, value in made_with.items())))
-    code = f"saved = prlib.open_run({file.name!r})\nscenario = prlib.simulate.Scenario(saved.problem, saved.truth)"
+    code = f"saved = prlib.open_run({file.name!r})\nscenario = {lab.reopened_code}"
     return Experiment(file.file_id, lambda: lab.reopened(saved), code, file.size, stored=saved)
 
 

@@ -56,7 +56,8 @@ def _standing(lab: Lab, race: Race, moment: Moment, entry: Entry) -> str:
     if result.status is not Status.CONVERGED:
         asides.append(str(result.status))
     warnings = [*result.warnings, *outcome.warnings]
-    remarks = [f"⚠ {warning}" for warning in warnings or filter(None, [outcome.advice])] + result.notes
+    remarks = [f"⚠ {warning}" for warning in warnings or filter(None, [outcome.advice])]
+    remarks += [*result.notes, *outcome.notes]
     return (
         f"<b>{'✓' if outcome.good else '✗'} {escape(outcome.verdict)}</b>: {escape(outcome.numbers)} in {count}"
         f"{_aside(asides)}{''.join(f'<p>{escape(remark)}</p>' for remark in remarks)}"
