@@ -40,6 +40,11 @@ class Receiver(Configurable):
         help="The equalizer's length in samples. A longer one undoes more, but needs more symbols to learn from.",
     )  # fmt: skip
 
+    def working_bytes(self, samples: int) -> int:
+        """Roughly the memory that a recording of that many samples takes to equalize."""
+        symbols = samples // self.samples_per_symbol
+        return 16 * (5 * samples + 16 * symbols + 8 * min(symbols, MOST_TRAINING_SYMBOLS) * max(self.taps, 64))
+
     def receive(self, recording: Any) -> "Reception":
         if self.rolloff is not None and self.samples_per_symbol == 1:
             raise InputError(

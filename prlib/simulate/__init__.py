@@ -1,8 +1,9 @@
 """Simulated experiments. A setup's `build(seed)` gives a Scenario: a Problem, and beside it the truth."""
 
+from prlib.simulate.capture import Capture
 from prlib.simulate.channels import Channel
 from prlib.simulate.pictures import Pictures
 from prlib.simulate.scenario import Scenario, Setup
 from prlib.simulate.signals import Signals
 
-__all__ = ["Channel", "Pictures", "Scenario", "Setup", "Signals"]
+__all__ = ["Capture", "Channel", "Pictures", "Scenario", "Setup", "Signals"]

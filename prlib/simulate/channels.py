@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from prlib.arrays import Array, gaussian, norm, power
-from prlib.equalization.front_end import MOST_TRAINING_SYMBOLS, Receiver
+from prlib.equalization.front_end import Receiver
 from prlib.equalization.modulations import MODULATIONS
 from prlib.equalization.pulses import root_raised_cosine
 from prlib.errors import InputError
@@ -40,6 +40,10 @@ def parse_taps(written: str) -> Array:
     if not taps.any():
         raise InputError("The channel needs at least one tap that is not zero, such as 1, 0.5-0.2j.")
     return taps
+
+
+def written_taps(taps: tuple[complex, ...]) -> str:
+    return ", ".join(str(tap).strip("()") for tap in taps)
 
 
 def _tap(cell: str, place: int) -> complex:
@@ -122,8 +126,7 @@ class Channel(Setup):
         return Receiver(self.modulation, self.samples_per_symbol, self.rolloff if shaped else None, self.taps)
 
     def working_bytes(self) -> int:
-        samples = (self.symbols + 2 * self.silence) * self.samples_per_symbol
-        return 16 * (8 * samples + 8 * min(self.symbols, MOST_TRAINING_SYMBOLS) * max(self.taps, 64))
+        return self.receiver.working_bytes((self.symbols + 2 * self.silence) * self.samples_per_symbol)
 
     def build(self, seed: int = 0) -> Link:
         # Separate streams, so that changing the noise or the channel leaves the symbols as they are.

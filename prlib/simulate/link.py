@@ -1,6 +1,6 @@
 """A simulated transmission, with all that the receiver is not told."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -8,11 +8,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.random import Generator
 
 from prlib.arrays import Array, power
-from prlib.equalization.front_end import MOST_TRAINING_SYMBOLS, Reception
+from prlib.equalization.front_end import MOST_TRAINING_SYMBOLS
 from prlib.equalization.modulations import Modulation
 from prlib.equalization.quality import Comparison, compare, isi_db
 from prlib.equalization.whitening import Whitened
-from prlib.simulate.scenario import Scenario
+from prlib.result import Result
+from prlib.simulate.capture import Capture
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,10 @@ class Message:
         bits[place] ^= plain
         return cls(bits, scrambler, place)
 
+    @property
+    def text(self) -> str:
+        return self.read(self.bits)
+
     def read(self, bits: Array, first: int = 0) -> str:
         """The text in a copy of the stream that begins at its bit `first`. What cannot be printed becomes a dot."""
         whole = self.scrambler.copy()
@@ -43,12 +48,13 @@ class Message:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Link(Scenario):
-    """An estimate x is an equalizer for `reception.samples`, and is judged on the symbols that it was learned from."""
+class Link(Capture):
+    """A capture whose channel and carrier are known too."""
 
-    reception: Reception
+    refits = False  # a simulation shows what each solver does by itself
+
     received: Array
-    sent: Array
+    sent: Array = field()  # no longer optional
     message: Message
     paths: Array  # the channel's taps
     response: Array  # of the pulse and the channel together
@@ -57,6 +63,12 @@ class Link(Scenario):
 
     def score(self, x: Array) -> dict[str, float]:
         return {"isi_db": self.isi_db(x), **self.compared(x).scores()}
+
+    def final_score(self, result: Result) -> dict[str, float]:
+        return self.score(result.x)
+
+    def output(self, x: Array | None) -> Array:
+        return self.compared(x).symbols
 
     def isi_db(self, x: Array) -> float:
         return isi_db(self.combined(x))
@@ -69,7 +81,7 @@ class Link(Scenario):
 
     def compared(self, x: Array | None) -> Comparison:
         """The output of the equalizer x, or of none, beside the sent symbols."""
-        output = self.reception.unequalized if x is None else self.problem.model @ x
+        output = self._raw_output(x)
         return compare(output / self._carrier, self.sent[: self._latest + len(output)], self.reception.modulation)
 
     def text(self, x: Array | None) -> str:
@@ -86,6 +98,11 @@ class Link(Scenario):
         delays = [wanted for wanted in sliding_window_view(padded, rows)[:reach] if wanted.any()]
         best = max(delays, key=lambda wanted: power(white.fit(wanted)).sum() / power(wanted).mean())
         return white.taps(white.fit(best))
+
+    @cached_property
+    def bound(self) -> dict[str, float]:
+        """The trained equalizer's score."""
+        return self.score(self.trained)
 
     @property
     def _latest(self) -> int:

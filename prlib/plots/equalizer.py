@@ -1,0 +1,128 @@
+"""Constellations, and the responses of a channel and its equalizers."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from prlib.arrays import Array, norm, power
+from prlib.live.race import Moment
+from prlib.plots import style
+from prlib.simulate.capture import Capture
+from prlib.simulate.link import Link
+
+TRAINED = "Trained (bound)"
+_MOST_DOTS = 4000  # in all panels; a browser draws no more at the page's frame rate
+_REACH = 1.9  # of a constellation's axes
+_FREQUENCIES = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """An equalizer as it is drawn. Without taps, it stands for the signal as received."""
+
+    title: str
+    colour: str
+    x: Array | None
+    dash: str = "solid"
+
+
+def equalizers(moment: Moment) -> list[Shown]:
+    """No equalizer, each solver's, and the trained one where the sent symbols are simulated."""
+    shown = [Shown("Received", style.TRUTH, None)]
+    for name, entry in zip(moment.names, moment.entries, strict=True):
+        shown.append(Shown(entry.solver.title, style.colour(name), entry.x, style.dash(name, moment.names)))
+    if isinstance(moment.scenario, Link):
+        shown.append(Shown(TRAINED, style.TRUTH, moment.scenario.trained, "dot"))
+    return shown
+
+
+def constellations_figure(capture: Capture, shown: Sequence[Shown]) -> style.Figure:
+    columns = 2 if len(shown) <= 4 else 3 if len(shown) <= 6 else 4
+    rows, points = math.ceil(len(shown) / columns), capture.reception.modulation.points
+    data: list[dict[str, Any]] = []
+    layout: dict[str, Any] = {"annotations": []}
+    for index, one in enumerate(shown):
+        output = capture.output(one.x)[: _MOST_DOTS // max(len(shown), 4)]
+        output = output * (len(output) ** 0.5 / (norm(output) or 1.0))
+        (row, column), tag = divmod(index, columns), _tag(index)
+        dots = {"color": one.colour, "size": 3.5 if columns == 2 else 2.5, "opacity": 0.6}
+        marks = {"symbol": "cross-thin", "size": 9 if len(points) <= 16 else 4, "line": {"width": 1, "color": "#666"}}
+        for values, marker, title in ((output, dots, one.title), (points, marks, "Ideal points")):
+            parts = {"x": values.real.astype(np.float32), "y": values.imag.astype(np.float32)}
+            data.append(_trace(index, name=title, mode="markers", marker=marker, hoverinfo="skip", **parts))
+        across, down = _share(column, columns, 0.02), _share(rows - 1 - row, rows, 0.065)
+        frame = {"range": [-_REACH, _REACH], "constrain": "domain", "tickvals": [-1, 0, 1], "showticklabels": False}
+        frame |= {"showline": True, "mirror": True, "linecolor": "rgba(128,128,128,0.4)"}
+        layout[f"xaxis{tag}"] = style.axis(domain=across, anchor=f"y{tag}", **frame)
+        layout[f"yaxis{tag}"] = style.axis(domain=down, anchor=f"x{tag}", scaleanchor=f"x{tag}", **frame)
+        heading = {"xref": f"x{tag} domain", "yref": f"y{tag} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
+        layout["annotations"].append({"text": one.title, "showarrow": False, **heading})
+    margin = {"l": 2, "r": 2, "t": 22, "b": 2}
+    return style.figure(data, showlegend=False, margin=margin, uirevision=f"constellations {len(shown)}", **layout)
+
+
+def responses_figure(capture: Capture, shown: Sequence[Shown], in_frequency: bool) -> style.Figure:
+    """The channel, each equalizer, and the two combined, in rows. A recording's channel is not known."""
+    fitted = [(one, one.x) for one in shown if one.x is not None]
+    step = capture.reception.samples_per_symbol
+    rows: dict[str, list[tuple[Shown, Array]]] = {"Equalizer": fitted}
+    if isinstance(capture, Link):
+        combined = [(one, capture.combined(x)) for one, x in fitted]
+        rows = {"Channel": [(shown[0], capture.paths)], **rows, "Combined": combined}
+    data: list[dict[str, Any]] = []
+    layout: dict[str, Any] = {}
+    for index, (title, responses) in enumerate(rows.items()):
+        is_combined, tag = title == "Combined", _tag(index)
+        for one, taps in responses:
+            curve = _spectrum(taps, 1 if is_combined else step) if in_frequency else _stems(taps, is_combined)
+            look = {"line": {"color": one.colour, "dash": one.dash, "width": 2}, "legendgroup": one.title}
+            data.append(_trace(index, name=one.title, showlegend=title == "Equalizer", **curve, **look))
+        along = "Cycles a symbol" if in_frequency else "Symbols from the peak" if is_combined else "Samples"
+        is_last = index == len(rows) - 1
+        layout[f"xaxis{tag}"] = style.axis(along if is_last else "", anchor=f"y{tag}")
+        down = _share(len(rows) - 1 - index, len(rows), 0.11)
+        layout[f"yaxis{tag}"] = style.axis(title + "<br>dB" * in_frequency, domain=down, anchor=f"x{tag}", nticks=4)
+    return style.figure(data, uirevision=f"responses {in_frequency}", **layout)
+
+
+def with_bound(trace: style.Figure, level: float) -> style.Figure:
+    """The trained equalizer's level, as a line across a trace."""
+    line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level}
+    look = {"line": {"color": style.TRUTH, "dash": "dot", "width": 2}, "name": TRAINED, "showlegend": True}
+    return {"data": trace["data"], "layout": trace["layout"] | {"shapes": [line | look]}}
+
+
+def _stems(taps: Array, centred: bool) -> dict[str, Any]:
+    """Magnitudes, relative to the largest."""
+    sizes = np.abs(taps) / (np.abs(taps).max() or 1.0)
+    places = np.arange(len(taps)) - centred * int(sizes.argmax())
+    heights = (sizes[:, None] * np.array([0, 1, np.nan])).ravel()
+    marker = {"size": np.tile([0, 5, 0], len(taps)), "opacity": 1, "line": {"width": 0}}
+    return {"mode": "lines+markers", "x": np.repeat(places, 3), "y": heights, "marker": marker}
+
+
+def _spectrum(taps: Array, step: int) -> dict[str, Any]:
+    """In decibels about its mean power."""
+    size = max(_FREQUENCIES, 2 * len(taps))
+    powers = fft.fftshift(power(fft.fft(taps, size)))
+    levels = 10 * np.log10(np.maximum(powers / (powers.mean() or 1.0), 1e-4))
+    return {"mode": "lines", "x": fft.fftshift(fft.fftfreq(size)) * step, "y": levels}
+
+
+def _tag(index: int) -> str:
+    """What Plotly appends to the names of a subplot's axes."""
+    return str(index + 1) if index else ""
+
+
+def _trace(index: int, **details: Any) -> dict[str, Any]:
+    return {"type": "scatter", "xaxis": f"x{_tag(index)}", "yaxis": f"y{_tag(index)}", **details}
+
+
+def _share(place: int, count: int, gap: float) -> list[float]:
+    """One of `count` equal parts of the figure, with gaps between them."""
+    pitch = (1 + gap) / count
+    return [place * pitch, min((place + 1) * pitch - gap, 1.0)]
