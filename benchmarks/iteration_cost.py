@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 from timing import show_table
 
@@ -28,7 +27,7 @@ def rows() -> Iterator[tuple[object, ...]]:
                         began = time.perf_counter()
                         work()
                         times.append(time.perf_counter() - began)
-            product, step = float(np.quantile(products, 0.25)), float(np.quantile(steps, 0.25))
+            product, step = min(products), min(steps)
             yield label, field, 1e3 * step, 1e3 * product, step / product, f"at most {target:g}"
 
 

@@ -10,13 +10,16 @@ from prlib.arrays import Array
 from prlib.compiled import compiled
 from prlib.solvers.quartic import best_step
 
+Direction = tuple[Array, Array, float]  # (p, q, sign) stands for sign·p + j·q
+
 
 @compiled
-def _real_quartic(a: Array, u: Array, y: Array) -> tuple[float, float, float, float]:
-    """The coefficients of Σ(|u + ta|² − y)² in t, highest first, without the constant."""
+def _real_quartic(a: Array, u: Array, y: Array, t: float, last: Array) -> tuple[float, float, float, float]:
+    """Add t·last to u. Then the coefficients of Σ(|u + ta|² − y)² in t, highest first, without the constant."""
     d4 = d3 = d2 = d1 = 0.0
     for i in range(len(y)):
-        r, p, q = u[i] * u[i] - y[i], u[i] * a[i], a[i] * a[i]
+        u[i] = value = u[i] + t * last[i]
+        r, p, q = value * value - y[i], value * a[i], a[i] * a[i]
         d4 += q * q
         d3 += p * q
         d2 += 2 * p * p + r * q
@@ -26,13 +29,16 @@ def _real_quartic(a: Array, u: Array, y: Array) -> tuple[float, float, float, fl
 
 @compiled
 def _complex_quartic(
-    a_re: Array, a_im: Array, sign: float, u_re: Array, u_im: Array, y: Array
+    along: Direction, u_re: Array, u_im: Array, y: Array, t: float, last: Direction
 ) -> tuple[float, float, float, float]:
-    """The same along sign·a_re + j·a_im."""
+    """The same for complex data."""
+    (a_re, a_im, sign), (last_re, last_im, last_sign) = along, last
     d4 = d3 = d2 = d1 = 0.0
     for i in range(len(y)):
-        r = u_re[i] * u_re[i] + u_im[i] * u_im[i] - y[i]
-        p = sign * u_re[i] * a_re[i] + u_im[i] * a_im[i]
+        re, im = u_re[i] + last_sign * t * last_re[i], u_im[i] + t * last_im[i]
+        u_re[i], u_im[i] = re, im
+        r = re * re + im * im - y[i]
+        p = sign * re * a_re[i] + im * a_im[i]
         q = a_re[i] * a_re[i] + a_im[i] * a_im[i]
         d4 += q * q
         d3 += p * q
@@ -42,9 +48,12 @@ def _complex_quartic(
 
 
 @compiled
-def _add(u: Array, t: float, a: Array) -> None:
-    for i in range(len(u)):
-        u[i] += t * a[i]
+def _move(u_re: Array, u_im: Array, t: float, along: Direction) -> None:
+    a_re, a_im, sign = along
+    for i in range(len(u_re)):
+        u_re[i] += sign * t * a_re[i]
+    for i in range(len(u_im)):
+        u_im[i] += t * a_im[i]
 
 
 @compiled
@@ -72,16 +81,17 @@ def cycle(A_re: Array, A_im: Array, u_re: Array, u_im: Array, y: Array, x: Array
     Updates the real coordinates x, and u = Ax, in place.
     """
     n = len(A_re)
-    for chosen in order:
-        k = chosen if chosen >= 0 else _steepest(A_re, A_im, u_re, u_im, y, len(x))
+    t, last = 0.0, (A_re[0], A_im[0], 1.0)  # a step reaches u in the sweep that measures the next one
+    for k in order:
+        if k < 0:
+            _move(u_re, u_im, t, last)
+            t, k = 0.0, _steepest(A_re, A_im, u_re, u_im, y, len(x))
         # The direction in u is the column a for a real part, and j·a for an imaginary part.
-        first, second, sign = (A_re[k], A_im[k], 1.0) if k < n else (A_im[k - n], A_re[k - n], -1.0)
+        along = (A_re[k], A_im[k], 1.0) if k < n else (A_im[k - n], A_re[k - n], -1.0)
         if len(u_im):
-            d4, d3, d2, d1 = _complex_quartic(first, second, sign, u_re, u_im, y)
+            d4, d3, d2, d1 = _complex_quartic(along, u_re, u_im, y, t, last)
         else:
-            d4, d3, d2, d1 = _real_quartic(first, u_re, y)
-        t = best_step(d4, d3, d2, d1, x[k], weight)
-        if t != 0:
-            x[k] += t
-            _add(u_re, sign * t, first)
-            _add(u_im, t, second)
+            d4, d3, d2, d1 = _real_quartic(along[0], u_re, y, t, last[0])
+        t, last = best_step(d4, d3, d2, d1, x[k], weight), along
+        x[k] += t
+    _move(u_re, u_im, t, last)

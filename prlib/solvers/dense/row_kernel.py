@@ -1,7 +1,7 @@
 """One pass of single-row gradient steps, compiled. SSPR, IRWF and STAF are all this loop.
 
-Complex arrays come viewed as real ones, with the two parts of each entry side by side. Each update also measures the
-next row, so that the arithmetic hides the wait for memory.
+A complex A comes viewed as real, with the two parts of each entry side by side, and x as two arrays; for real data
+the second is empty. Each update also measures the next row, so that the arithmetic hides the wait for memory.
 """
 
 import math
@@ -22,15 +22,15 @@ def _real_update(x: Array, move: float, a: Array, following: Array) -> float:
 
 
 @compiled
-def _complex_update(x: Array, move: complex, keep_real: bool, a: Array, following: Array) -> complex:
+def _complex_update(x_re: Array, x_im: Array, move: complex, keep_real: bool, a: Array, following: Array) -> complex:
     """x ← x − move·conj(a), or only the real part of that step. Returns following·x."""
     u_re = u_im = 0.0
     turn = 0j if keep_real else move
-    for j in range(len(x) // 2):
+    for j in range(len(x_re)):
         a_re, a_im = a[2 * j], a[2 * j + 1]
-        re = x[2 * j] - move.real * a_re - move.imag * a_im
-        im = x[2 * j + 1] - turn.imag * a_re + turn.real * a_im
-        x[2 * j], x[2 * j + 1] = re, im
+        re = x_re[j] - move.real * a_re - move.imag * a_im
+        im = x_im[j] - turn.imag * a_re + turn.real * a_im
+        x_re[j], x_im[j] = re, im
         u_re += following[2 * j] * re - following[2 * j + 1] * im
         u_im += following[2 * j] * im + following[2 * j + 1] * re
     return complex(u_re, u_im)
@@ -42,8 +42,8 @@ def row_pass(
     gain: float,
     row_norms: Array,
     b: Array,
-    x: Array,
-    is_complex: bool,
+    x_re: Array,
+    x_im: Array,
     keep_real: bool,
     rows: Array,
     steps: Array,
@@ -59,10 +59,10 @@ def row_pass(
     last, move = rows[0], 0j
     for k in range(len(rows) + 1):
         i = rows[min(k, len(rows) - 1)]
-        if is_complex:
-            u = gain * _complex_update(x, move, keep_real, A[last], A[i])
+        if len(x_im):
+            u = gain * _complex_update(x_re, x_im, move, keep_real, A[last], A[i])
         else:
-            u = complex(gain * _real_update(x, move.real, A[last], A[i]))
+            u = complex(gain * _real_update(x_re, move.real, A[last], A[i]))
         if k == len(rows):
             break
         size = math.sqrt(u.real * u.real + u.imag * u.imag + smoothing * smoothing)

@@ -34,10 +34,10 @@ def sweep(
     A, b = problem.operator, problem.magnitudes
     entries, gain = A.rows
     entries = entries if A.real else entries.astype(complex, copy=False)
-    z, keep_real = x.astype(entries.dtype), problem.real and not A.real
+    x_re, x_im = x.real.copy(), np.empty(0) if A.real else x.imag.copy()
     smoothing = row_pass(
-        entries.view(float), gain, np.sqrt(A.row_power), b, z.view(float), not A.real, keep_real,
+        entries.view(float), gain, np.sqrt(A.row_power), b, x_re, x_im, problem.real,
         rows, np.full(problem.m, step), floor, smoothing, trigger, shrink,
     )  # fmt: skip
     meter.passes += len(rows) / problem.m
-    return (z.real.copy() if keep_real else z), smoothing
+    return (x_re if problem.real else x_re + 1j * x_im), smoothing
