@@ -75,9 +75,8 @@ class View:
     def measures(self) -> dict[str, Measure]:
         """The lab's measures that there are values for."""
         scored = {"objective", "residual"}.union(*(entry.frame.scores for entry in self.moment.entries))
-        scored |= (
-            set(self.lab.measures) if not self.moment.entries and self.moment.scenario.truth is not None else set()
-        )
+        if not self.moment.entries:
+            scored |= self.lab.expected_scores(self.moment.scenario)
         return {name: measure for name, measure in self.lab.measures.items() if name in scored}
 
     def trace(self, name: str, against: str = "iteration") -> Figure:
@@ -133,6 +132,10 @@ class Lab(ABC):
     @abstractmethod
     def draw(self, view: View) -> None:
         """The plots. Called for every frame, also before any solver has made a step."""
+
+    def expected_scores(self, scenario: Scenario) -> set[str]:
+        """The scores that the first step will bring, so that the choice of measures stays the same."""
+        return set() if scenario.truth is None else set(self.measures)
 
     def annotated(self, trace: Figure, measure: str, moment: Moment) -> Figure:
         """A trace with the lab's own marks, such as a bound."""
