@@ -64,7 +64,9 @@ class View:
         default, chosen = next(iter(options)), self.address.values.get(key, "")
         chosen = chosen if chosen in options else default
 
-        def keep(value: str) -> None:
+        def keep(value: str | None) -> None:
+            if value is None:  # a live frame overtook the one that gave the buttons their value
+                return
             self.address.set(key, value, default)
             self.address.write()
 
