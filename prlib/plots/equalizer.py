@@ -15,7 +15,8 @@ from prlib.simulate.capture import Capture
 from prlib.simulate.link import Link
 
 TRAINED = "Trained (bound)"
-_MOST_DOTS = 4000  # in all panels; a browser draws no more at the page's frame rate
+_MOST_DOTS = 1000  # in one panel
+_MOST_MOVING_DOTS = 4000  # in all panels; a browser draws no more at the page's frame rate
 _REACH = 1.9  # of a constellation's axes
 _FREQUENCIES = 256
 
@@ -40,13 +41,14 @@ def equalizers(moment: Moment) -> list[Shown]:
     return shown
 
 
-def constellations_figure(capture: Capture, shown: Sequence[Shown]) -> style.Figure:
+def constellations_figure(capture: Capture, shown: Sequence[Shown], moving: bool = False) -> style.Figure:
+    dots_each = min(_MOST_DOTS, _MOST_MOVING_DOTS // len(shown)) if moving else _MOST_DOTS
     columns = 2 if len(shown) <= 4 else 3 if len(shown) <= 6 else 4
     rows, points = math.ceil(len(shown) / columns), capture.reception.modulation.points
     data: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"annotations": []}
     for index, one in enumerate(shown):
-        output = capture.output(one.x)[: _MOST_DOTS // max(len(shown), 4)]
+        output = capture.output(one.x)[:dots_each]
         output = output * (len(output) ** 0.5 / (norm(output) or 1.0))
         (row, column), tag = divmod(index, columns), _tag(index)
         dots = {"color": one.colour, "size": 3.5 if columns == 2 else 2.5, "opacity": 0.6}

@@ -41,7 +41,7 @@ class _Search:
         for start in [given] * bool(given.any()) + starts:
             w = yield from self._blind(self.white.coordinates(start))
             fits.append((yield from self._refitted(self.decisions.judged(w), 6)))
-            if len(fits) > 1 and self._is_clean(min(fits, key=self._rank)):
+            if self._is_clean(fits[-1]):
                 break
         best = yield from self._refitted(min(fits, key=self._rank), 30)
         for _ in range(_MOVES):

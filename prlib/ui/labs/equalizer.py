@@ -96,22 +96,24 @@ class EqualizerLab(Lab):
         return Outcome(verdict, _numbers(scores), verdict == "Eye open", advice * is_wrong, warnings, notes)
 
     def draw(self, view: View) -> None:
-        capture, shown = cast(Capture, view.moment.scenario), plots.equalizers(view.moment)
         left, right = st.columns(2)
         with left:
             name = view.choose("view", "View", _VIEWS)
-            chart(_figure(capture, shown, name), "equalizer-view", _VIEWS[name], _HEIGHT)
+            chart(_figure(view.moment, name), "equalizer-view", _VIEWS[name], _HEIGHT)
         with right:
             view.trace_panel(_HEIGHT)
-        if isinstance(capture, Link) and capture.message.text:
-            st.html(_messages(capture, [one for one in shown if one.title != plots.TRAINED]))
+        if isinstance(link := view.moment.scenario, Link) and link.message.text:
+            st.html(_messages(link, [one for one in plots.equalizers(view.moment) if one.title != plots.TRAINED]))
+
+    def expected_scores(self, scenario: Scenario) -> set[str]:
+        return {"isi_db", "evm_db"} if isinstance(scenario, Link) else {"evm_db"}
 
     def annotated(self, trace: Figure, measure: str, moment: Moment) -> Figure:
         bound = moment.scenario.bound if isinstance(moment.scenario, Link) else {}
         return plots.with_bound(trace, bound[measure]) if measure in bound else trace
 
     def figures(self, view: View) -> list[Figure]:
-        return [_figure(cast(Capture, view.moment.scenario), plots.equalizers(view.moment), name) for name in _VIEWS]
+        return [_figure(view.moment, name) for name in _VIEWS]
 
     def downloads(self, scenario: Scenario, entry: Entry) -> Downloads:
         assert entry.result is not None
@@ -147,15 +149,16 @@ def _was_fooled(capture: Capture, entry: Entry) -> bool:
 def _numbers(scores: Mapping[str, float]) -> str:
     levels = [f"{name[:3].upper()} {scores[name]:.1f} dB" for name in ("isi_db", "evm_db") if name in scores]
     if "symbol_error_rate" not in scores:
-        return f"{levels[0]} against the decisions"
+        return f"EVM against the decisions {scores['evm_db']:.1f} dB"
     symbols, bits = (f"{number(100 * scores[f'{unit}_error_rate'], 3)}%" for unit in ("symbol", "bit"))
     errors = f"{symbols} of symbols and {bits} of bits wrong" if scores["symbol_error_rate"] else "no errors"
-    return ", ".join([*levels, errors])
+    return ", ".join([errors, *levels])
 
 
-def _figure(capture: Capture, shown: Sequence[plots.Shown], view: str) -> Figure:
+def _figure(moment: Moment, view: str) -> Figure:
+    capture, shown = cast(Capture, moment.scenario), plots.equalizers(moment)
     if view == "constellations":
-        return plots.constellations_figure(capture, shown)
+        return plots.constellations_figure(capture, shown, moving=not all(entry.result for entry in moment.entries))
     return plots.responses_figure(capture, shown, in_frequency=view == "frequency")
 
 

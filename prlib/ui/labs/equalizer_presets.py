@@ -8,12 +8,12 @@ _PAPER_RACE = "solvers=" + ",".join(_PAPER_SOLVERS)
 PRESETS = {
     "first": Preset.linked("A first example", "Zeng and So's channel: 2000 QPSK symbols at 25 dB, and 31 taps.", ""),
     "fig9": Preset.linked(
-        "Zeng and So, Fig. 9: constellations",
-        "1000 symbols at 20 dB, as received and after each of the paper's solvers.",
+        "Zeng and So, Fig. 9",
+        "Constellations of 1000 symbols at 20 dB, as received and after each of the paper's solvers.",
         f"symbols=1000&snr_db=20&{_PAPER_RACE}",
     ),
     "fig10": Preset.linked(
-        "Zeng and So, Fig. 10: ISI",
+        "Zeng and So, Fig. 10",
         "ISI against iterations, with 2000 symbols at 25 dB. This is one trial, and the paper averages 100.",
         _PAPER_RACE + "".join(f"&{name}.max_iterations=100" for name in _PAPER_SOLVERS),
     ),
