@@ -1,0 +1,80 @@
+"""How far a picture's measurements are from the readings, weighed by the noise that the readings show."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from prlib.arrays import Array, phase
+from prlib.problem import Problem
+
+_HUBER = 3.5  # deviations, beyond which a reading pulls no harder
+_SAMPLE = 200_000  # readings, which is enough for any statistic here
+
+
+def sampled(values: Array) -> Array:
+    """A fixed, scattered subset of a long array."""
+    if len(values) <= _SAMPLE:
+        return values
+    return values[np.random.default_rng(0).integers(len(values), size=_SAMPLE)]
+
+
+def spread(errors: Array) -> float:
+    """The deviation of normal errors, which a few wild ones do not move."""
+    return float(np.quantile(np.abs(sampled(errors)), 0.8)) / 1.2816
+
+
+@dataclass
+class Misfit:
+    """½ Σ weight·(|Ax| − target)², with a weight that follows the noise and fades for wild readings.
+
+    Noise added to intensities matters less to a bright reading's magnitude, so that reading weighs more.
+    """
+
+    problem: Problem
+    on_intensities: bool = False
+    deviation: float = np.inf  # of the weighted errors
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Misfit":
+        """Only noise that is added to intensities makes some of them negative."""
+        return cls(problem, on_intensities=bool(np.count_nonzero(problem.intensities < 0) > 4))
+
+    def classify_noise(self, Ax: Array) -> None:
+        """Without negative readings, the errors tell: on intensities, noise leaves bright magnitudes the cleaner."""
+        size, b = np.abs(sampled(Ax)), sampled(self.problem.magnitudes)
+        dim, bright = np.quantile(size, [1 / 3, 2 / 3])
+        self.on_intensities |= spread((size - b)[size >= bright]) < 0.6 * spread((size - b)[size <= dim])
+
+    def errors(self, size: Array) -> tuple[Array, Array | float]:
+        """The weighted errors of measurements of this size, and their slopes."""
+        if not self.on_intensities:
+            return size - self.problem.magnitudes, 1.0
+        typical = float(np.sqrt(np.mean(size**2))) or 1.0
+        return (size**2 - self.problem.intensities) / (2 * typical), size / typical
+
+    def measure(self, Ax: Array) -> float:
+        """Update the deviation from these measurements, and give their loss."""
+        errors = self.errors(np.abs(Ax))[0]
+        limit = _HUBER * (spread(errors) if self.deviation == np.inf else self.deviation)
+        clipped = np.clip(errors, -limit, limit) if limit > 0 else errors
+        self.deviation = float(np.sqrt(np.mean(clipped**2)))
+        return float(clipped @ errors - 0.5 * clipped @ clipped)
+
+    def pull(self, Ax: Array, point: Array, stiffness: float) -> Array:
+        """point − z, where z minimizes the loss plus stiffness/2·|z − point|².
+
+        The loss is taken to second order at Ax, less any negative curvature, so that no phase is thrown over.
+        """
+        size, direction = np.abs(Ax), phase(Ax)
+        errors, slope = self.errors(size)
+        weight = slope / np.maximum(np.abs(errors) / (_HUBER * self.deviation + 1e-300), 1)
+        gradient, curvature = weight * errors, weight * slope
+        offset = point * direction.conj()
+        along = (gradient + curvature * (offset.real - size)) / (curvature + stiffness)
+        if not np.iscomplexobj(offset):
+            return along * direction
+        bending = np.maximum(gradient, 0)
+        offset.imag *= bending / (bending + stiffness * size + 1e-300)
+        offset.real = along
+        offset *= direction
+        return offset

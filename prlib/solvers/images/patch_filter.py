@@ -1,0 +1,74 @@
+"""Denoising by thresholding overlapping patches in an orthonormal dictionary."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+from scipy import fft
+
+from prlib.arrays import Array
+
+SIDE = 8
+_PATCHES_AT_ONCE = 4096  # so that the work stays in the cache, whatever the picture's size
+_TRAINING_PATCHES = 8000
+# Brightness and two colour differences, which are nearly independent in real pictures.
+_OPPONENT = fft.dct(np.eye(3, dtype=np.float32), norm="ortho", axis=0)
+
+
+def cosine_atoms(side: int) -> Array:
+    """The 2-D DCT basis, one atom a column, with the constant first."""
+    waves = fft.dct(np.eye(side), norm="ortho", axis=0).T
+    return np.kron(waves, waves)
+
+
+def planes_of(picture: Array) -> Array:
+    """A picture as a stack of planes in single precision: one for grey, three opponent colours otherwise."""
+    picture = picture.astype(np.float32)
+    return picture[None] if picture.ndim == 2 else np.tensordot(_OPPONENT, picture, (1, 2))
+
+
+def picture_of(planes: Array) -> Array:
+    return planes[0] if len(planes) == 1 else np.tensordot(planes, _OPPONENT, (0, 0))
+
+
+def shifts(rng: Generator) -> Iterator[list[tuple[int, int]]]:
+    """Sets of grid offsets, each spread evenly over a patch, which take turns to cover all offsets."""
+    while True:
+        for turn in rng.permutation(SIDE):
+            yield [(row, (3 * row + turn) % SIDE) for row in range(SIDE)]
+
+
+def filtered(plane: Array, atoms: Array, threshold: float, offsets: list[tuple[int, int]]) -> Array:
+    """The mean over grids of patches, each without its small coefficients. Sparser patches count for more."""
+    height, width = plane.shape
+    down, across = -(-height // SIDE) + 1, -(-width // SIDE) + 1
+    padded = np.pad(plane, ((SIDE, down * SIDE - height), (SIDE, across * SIDE - width)), "symmetric")
+    total, weight = np.zeros_like(padded), np.zeros_like(padded)
+    limits = np.full(SIDE * SIDE, threshold, np.float32)
+    limits[0] = -1  # a patch keeps its mean
+    band, ones = max(1, _PATCHES_AT_ONCE // across), np.ones(SIDE * SIDE, np.float32)
+    for first in range(0, down, band):
+        rows = min(band, down - first)
+        for top, left in offsets:
+            place = np.s_[top + first * SIDE : top + (first + rows) * SIDE, left : left + across * SIDE]
+            patches = padded[place].reshape(rows, SIDE, across, SIDE).swapaxes(1, 2).reshape(-1, SIDE * SIDE)
+            codes = patches @ atoms
+            kept = (np.abs(codes) > limits).astype(np.float32)
+            trust = 1 / (kept @ ones)
+            codes *= kept
+            codes *= trust[:, None]
+            total[place] += (codes @ atoms.T).reshape(rows, across, SIDE, SIDE).swapaxes(1, 2).reshape(rows * SIDE, -1)
+            weight[place] += trust.reshape(rows, across).repeat(SIDE, axis=1).repeat(SIDE, axis=0)
+    inside = np.s_[SIDE : SIDE + height, SIDE : SIDE + width]
+    return total[inside] / weight[inside]
+
+
+def relearned(plane: Array, atoms: Array, threshold: float, rng: Generator) -> Array:
+    """The orthonormal atoms that best explain random patches with their present sparse codes. The first stays."""
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(plane, SIDE // 2, "symmetric"), (SIDE, SIDE))
+    patches = windows[tuple(rng.integers(size, size=_TRAINING_PATCHES) for size in windows.shape[:2])]
+    codes = patches.reshape(-1, SIDE * SIDE) @ atoms[:, 1:]
+    agreement = codes.T @ (codes * (np.abs(codes) > threshold))
+    # An atom that no patch uses stays as it is.
+    left, _, right = np.linalg.svd(agreement + threshold**2 * np.eye(len(agreement)))
+    return np.column_stack([atoms[:, 0], atoms[:, 1:] @ left @ right]).astype(np.float32)

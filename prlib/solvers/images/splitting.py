@@ -1,0 +1,67 @@
+"""ADMM between the readings and any denoiser. The total-variation and patch solvers all take this step."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from prlib.arrays import Array
+from prlib.problem import Problem
+from prlib.solvers.base import Iterate
+from prlib.solvers.images.gram import gram_of
+from prlib.solvers.images.misfit import Misfit, sampled
+from prlib.solvers.images.patch_filter import picture_of, planes_of
+
+
+def grey_level(problem: Problem) -> float:
+    """The level of the flat picture whose readings are as strong as these. Wild readings do not move it."""
+    b, white = sampled(problem.magnitudes), np.abs(sampled(problem.operator @ np.ones(problem.n)))
+    ceiling = np.quantile(b, 0.9)
+    level = float(np.minimum(b, ceiling).mean() / max(np.minimum(white, np.quantile(white, 0.9)).mean(), 1e-300))
+    # Rows that sum to zero do not see a flat picture. Then only the readings' strength is left to go by.
+    return min(level, 3 * float(np.linalg.norm(b)) / (len(b) * problem.operator.row_power.mean()) ** 0.5)
+
+
+class Splitting:
+    """Three copies of the estimate, drawn together: x, the denoised `picture`, and measurements that fit the readings.
+
+    Weights are in units of `curvature`, the data's hold on one pixel, so they mean the same for every operator.
+    """
+
+    def __init__(self, problem: Problem, start: Array) -> None:
+        self.problem, self.gram, self.misfit = problem, gram_of(problem), Misfit.of(problem)
+        A, level = problem.operator, min(grey_level(problem), 1.0)
+        self.contrast = min(max(2 * level, 1e-6), 1.0)
+        self.curvature = self.gram.typical * problem.m / A.base.shape[0] * (1 if A.real else 0.5)
+        self.x = self.picture = problem.constrain(start) if start.any() else np.full(problem.n, level)
+        self.Ax = self.measured = A @ self.x
+        self.picture_gap, self.reading_gap = np.zeros(problem.n), np.zeros_like(self.Ax)  # the scaled duals
+        self.penalties = (1.0, 1.0)
+        self.misfit.measure(self.Ax)
+
+    @property
+    def noise(self) -> float:
+        """The deviation of the noise on a pixel that would explain what the picture leaves unexplained."""
+        return self.misfit.deviation / self.curvature**0.5
+
+    def step(self, denoise: Callable[[Array], Array], penalty: float, balance: float, relaxation: float = 1) -> float:
+        """One round, giving the data loss. `balance` is the picture's `penalty` over that of the measurements."""
+        problem, A, shift = self.problem, self.problem.operator, balance * self.curvature
+        self.penalties = (penalty, penalty / balance)
+        gap = self.misfit.pull(self.Ax, self.Ax + self.reading_gap, penalty / balance)
+        towards = A.H @ (self.reading_gap - 2 * gap) + shift * (self.picture - self.picture_gap - self.x)
+        self.x, self.reading_gap = self.x + self.gram.solve(towards, shift), gap
+        self.Ax = A @ self.x
+        self.picture_gap += self.x if relaxation == 1 else relaxation * self.x + (1 - relaxation) * self.picture
+        planes = denoise(planes_of(self.picture_gap.reshape(problem.shape)))
+        self.picture = problem.constrain(picture_of(planes).astype(float).ravel())
+        self.picture_gap -= self.picture
+        self.measured = A @ self.picture
+        return self.misfit.measure(self.measured)
+
+    def rescale(self, penalty: float, balance: float) -> None:
+        """Keep the duals' meaning across a change of prior, which steps with these from now on."""
+        self.picture_gap *= self.penalties[0] / penalty
+        self.reading_gap *= self.penalties[1] * balance / penalty
+
+    def iterate(self, objective: float, stage: str) -> Iterate:
+        return Iterate(self.picture, None, objective, stage, self.problem.residual(self.measured))

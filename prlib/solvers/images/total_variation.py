@@ -1,0 +1,101 @@
+"""Total variation, weighted by the noise that the readings show."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from prlib.arrays import Array
+from prlib.priors import Image
+from prlib.problem import Problem
+from prlib.settings import setting
+from prlib.solvers.base import Family, Iterate, Solver
+from prlib.solvers.images.splitting import Splitting
+
+_SETTLING = 40  # iterations, over which the penalty stiffens
+_MOST_ITERATIONS = 160
+
+
+class Smoother:
+    """The proximal step of isotropic total variation, with colours coupled (Chambolle, 2005).
+
+    Unlike scikit-image's, it carries its dual from call to call, so a few iterations a call are enough.
+    """
+
+    def __init__(self) -> None:
+        self.dual = np.empty(0, np.float32)
+        self.variation = 0.0
+
+    def __call__(self, planes: Array, threshold: float) -> Array:
+        if not self.dual.size:
+            self.dual = np.zeros((2, *planes.shape), np.float32)
+        slopes = np.zeros_like(self.dual)
+        for _ in range(6):
+            self.dual += _slopes(self._primal(planes, threshold), slopes, 0.17 / threshold)
+            self.dual /= np.maximum(_lengths(self.dual), 1)
+        smooth = self._primal(planes, threshold)
+        self.variation = float(_lengths(_slopes(smooth, slopes, 1)).sum())
+        return smooth
+
+    def _primal(self, planes: Array, threshold: float) -> Array:
+        down, across = self.dual
+        divergence = down + across
+        divergence[:, 1:] -= down[:, :-1]
+        divergence[:, :, 1:] -= across[:, :, :-1]
+        divergence *= threshold
+        divergence += planes
+        return divergence
+
+
+def _slopes(planes: Array, out: Array, factor: float) -> Array:
+    np.subtract(planes[:, 1:], planes[:, :-1], out=out[0, :, :-1])
+    np.subtract(planes[:, :, 1:], planes[:, :, :-1], out=out[1, :, :, :-1])
+    out *= factor
+    return out
+
+
+def _lengths(field: Array) -> Array:
+    return np.sqrt(np.einsum("dcij,dcij->ij", field, field))
+
+
+@dataclass(frozen=True)
+class Tv(Solver):
+    """Fits the readings with a picture of small total variation.
+
+    The weight λ is in proportion to the misfit that remains, as in the square-root lasso. So it suits any noise
+    without being told, and vanishes on clean data.
+    """
+
+    name = "tv"
+    title = "Total variation"
+    family = Family.IMAGE
+    citation = "Rudin, Osher and Fatemi, 1992"
+    priors = (Image,)
+    start = "zero"
+    stops_itself = True
+
+    smoothing: float = setting(
+        0.7, 0.05, 5, log=True, symbol="λ", help="Total variation's weight, over the noise. Higher is flatter."
+    )
+
+    def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
+        return self.smooth(Splitting(problem, x))
+
+    def smooth(self, state: Splitting) -> Iterator[Iterate]:
+        smoother, colours = Smoother(), 3 if len(state.problem.shape) == 3 else 1
+        noises = []
+        for count in range(_MOST_ITERATIONS):
+            if count == _SETTLING // 2:
+                state.misfit.classify_noise(state.measured)
+            # Faint noise leaves more of the fine detail worth keeping.
+            faintness = min(state.noise / (0.05 * state.contrast), 1) ** 0.15
+            weight = max(self.smoothing * faintness * state.noise * colours**0.5, 1e-12 * state.contrast)
+            reach = 0.15 * state.contrast * 0.25 ** (count / _SETTLING)
+            penalty = max(weight / reach, 0.02)
+            loss = state.step(partial(smoother, threshold=weight / penalty), penalty, balance=2, relaxation=1.5)
+            yield state.iterate(loss + weight * state.curvature * smoother.variation, Tv.name)
+            noises.append(state.noise)
+            if count + 1 >= _SETTLING and state.noise > 0.9 * noises[-10]:
+                return
