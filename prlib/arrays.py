@@ -54,6 +54,8 @@ def soft_threshold(v: Array, threshold: Array | float) -> Array:
 def largest(v: Array, count: int) -> Array:
     """The indices of the `count` largest magnitudes, in ascending order."""
     count = min(count, v.size)
+    if count <= 0:
+        return np.empty(0, int)
     return np.sort(np.argpartition(np.abs(v), v.size - count)[v.size - count :])
 
 
