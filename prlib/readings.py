@@ -110,7 +110,8 @@ def with_origin_first(pattern: Array, axes: int, non_negative: bool, notes: list
     moved = np.fft.ifftshift(pattern, axes=tuple(range(axes)))
     # The spectrum of a non-negative object peaks at zero frequency. A beam stop hides that, but not the glow around.
     peak_in_middle = non_negative and moved.flat[0] >= np.nanmax(pattern) > pattern.flat[0]
-    if not (peak_in_middle or _glow_at_origin(moved, axes) > 3 * _glow_at_origin(pattern, axes)):
+    margin = 3 if moved.flat[0] > 0 else 1  # a hole in the middle is itself a sign
+    if not (peak_in_middle or _glow_at_origin(moved, axes) > margin * _glow_at_origin(pattern, axes)):
         return pattern
     notes.append("The pattern had its centre in the middle, and was shifted to put zero frequency first.")
     return moved

@@ -62,8 +62,12 @@ class Attempt:
             if not (residual < _RUNAWAY and math.isfinite(size) and math.isfinite(step.objective)):
                 self.status = Status.DIVERGED
                 return
-            still = not solver.stops_itself and energy(step.x - previous) <= size * (_STILL * residual + 1e-16) ** 2
-            done = still or residual <= self.tolerance
+            negligible = size * (_STILL * min(residual, 1) + 1e-16) ** 2
+            still = not solver.stops_itself and energy(step.x - previous) <= negligible
+            if step.estimated and residual <= self.tolerance:
+                step.Ax = problem.operator @ step.x
+                step.residual = residual = problem.residual(step.Ax)
+            done = still or (residual <= self.tolerance and not step.provisional)
             if done or not solver.keeps_best or step.objective <= self.answer.objective:
                 self.answer = step
             if done:

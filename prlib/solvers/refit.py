@@ -103,8 +103,8 @@ def _noise_ceiling(problem: Problem, Ax: Array, entries: int) -> float:
     """The energy in Ax up to which an entry could be noise alone."""
     freedom = max(problem.m - problem.real_unknowns(entries), 1)
     noise = max(energy(np.abs(Ax) - problem.magnitudes) / freedom, 1e-26)
-    # The largest of n pure-noise entries is near 2 ln n variances; a complex reading tells half as much of each part.
-    return float(2 * np.log(problem.n + 1) * noise * problem.real_unknowns(1))
+    # One time in 20, one of n pure-noise entries gets this far. A complex reading tells half as much of each part.
+    return float(2 * np.log(20 * problem.n) * noise * problem.real_unknowns(1))
 
 
 def _significant(problem: Problem, columns: Array, z: Array) -> Array:
@@ -125,7 +125,7 @@ def _missed(problem: Problem, fit: Iterate, most: int) -> Array:
     slopes = A.H @ (problem.magnitudes * phase(Ax) - Ax)
     strength = (fit.x == 0) * power(slopes) * reciprocal(A.column_power) * problem.real_unknowns(1) ** 2
     # A low bar, as the misfit that these entries leave counts as noise until they are in.
-    likely = np.count_nonzero(strength > 0.3 * _noise_ceiling(problem, Ax, int(np.count_nonzero(fit.x))))
+    likely = np.count_nonzero(strength > 0.2 * _noise_ceiling(problem, Ax, int(np.count_nonzero(fit.x))))
     return largest(strength, min(most, int(likely))) if likely else np.empty(0, int)
 
 
