@@ -1,9 +1,109 @@
-"""`prlib study` and `prlib reproduce`."""
+"""`prlib study` and `prlib reproduce`. They import the studies only when called, to keep other commands quick."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from prlib import files
+from prlib.cli.terminal import progress, remarks
+from prlib.errors import InputError
+
+if TYPE_CHECKING:
+    from prlib.studies.results import Results
+    from prlib.studies.study import Study
+
+_OUT_HELP = "The folder for the results. Run again with the same folder to resume."
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, in place of this machine's cores.")
+]
 
 
-def study() -> None:
-    raise NotImplementedError
+def study(
+    file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="The study.", show_default=False)],
+    out: Annotated[Path, typer.Option(metavar="DIR", help=_OUT_HELP, show_default=False)],
+    scheduler: Scheduler = None,
+) -> None:
+    """Run a study: many trials of several solvers, over one or two settings."""
+    from prlib.plots.study_report import study_report
+    from prlib.studies import read_study
+
+    results = _run(read_study(file), out, scheduler)
+    summary = results.summary()
+    for label in results.study.labels:
+        rows = [row for row in summary.select(label) if row["trials"]]
+        won, ran = sum(row["success"] * row["trials"] for row in rows), sum(row["trials"] for row in rows)
+        typer.echo(f"{label}: {won:.0f} of {ran:.0f} trials had {results.study.criterion}.")
+    _write(results, out, {".csv": files.table_csv(summary.table()), ".html": study_report(summary)})
 
 
-def reproduce() -> None:
-    raise NotImplementedError
+def reproduce(
+    name: Annotated[str | None, typer.Argument(help="Such as stela-table-1. Without it, all are listed.")] = None,
+    full: Annotated[bool, typer.Option("--full", help="The paper's own size, which can take hours.")] = False,
+    trials: Annotated[int | None, typer.Option(metavar="N", help="Trials in each cell.")] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")] = 0,
+    images: Annotated[Path | None, typer.Option(metavar="DIR", help="The paper's own pictures.")] = None,
+    scheduler: Scheduler = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help=_OUT_HELP)] = None,
+) -> None:
+    """Run one of the papers' experiments, and set our results beside the published ones."""
+    from prlib.plots.study_report import experiment_report
+    from prlib.studies import study_toml
+    from prlib.studies.papers import EXPERIMENTS, find_experiment
+    from prlib.studies.papers.classics import with_classics
+    from prlib.studies.papers.stored import Stored, command_line, stored_json
+
+    if name is None:
+        for experiment in EXPERIMENTS.values():
+            typer.echo(f"{experiment.name:19} {experiment.heading}")
+        return
+    experiment = find_experiment(name)
+    if out is None:
+        raise InputError("Name a folder for the results, with --out DIR.")
+    planned = experiment.sized(full, trials, seed)
+    if images is not None:
+        planned = with_classics(experiment, planned, images)
+        absent = [classic.name for classic in experiment.classics if classic.name not in planned.pictures]
+        remarks([f"Not in {images}, so left out: {', '.join(absent)}."] if absent else [], [])
+    results = _run(planned, out, scheduler)
+    summary, about = results.summary(), experiment.remarks(planned, full)
+    remarks(about[1:], [])
+    for verdict in experiment.verdicts(summary):
+        outcome = "Reproduced." if verdict.reproduced else f"Not reproduced. {verdict.why}"
+        typer.echo(f"{verdict.claim}. Published: {verdict.published}. Ours: {verdict.ours}. {outcome}")
+    texts = {
+        ".csv": files.table_csv(experiment.table(summary)),
+        ".html": experiment_report(experiment, summary, about),
+        ".json": stored_json(Stored(command_line(planned, full), full, summary)),
+    }
+    _write(results, out, texts if planned.pictures else texts | {".toml": study_toml(planned)})
+
+
+def _run(planned: "Study", out: Path, scheduler: str | None) -> "Results":
+    from prlib.studies import run_study
+
+    with progress(planned.name, planned.runs) as show:
+
+        def report(results: "Results") -> None:
+            show(planned.runs * results.done // results.total, f"{results.done} of {results.total} runs")
+
+        try:
+            return run_study(planned, out, scheduler=scheduler, progress=report)
+        except KeyboardInterrupt:
+            typer.echo("Interrupted. Finished trials are kept: run this again to resume.", err=True)
+            raise typer.Exit(130) from None
+
+
+def _write(results: "Results", out: Path, texts: Mapping[str, str]) -> None:
+    name, failures = results.study.name, results.failures()
+    texts = {**texts, ".trials.csv": files.table_csv(results.table())}
+    for extension, text in texts.items():
+        files.write_whole(out / f"{name}{extension}", text.encode())
+    remarks(
+        [f"{results.resumed} of {results.total} runs were kept from before."] if results.resumed else [],
+        [f"{label} failed in {count} trials: {why}" for (label, why), count in failures.most_common(10)],
+    )
+    typer.echo(f"Wrote {', '.join(name + extension for extension in texts)} in {out}")
+    if failures.total() == results.study.runs:
+        raise typer.Exit(1)

@@ -1,0 +1,292 @@
+"""A study's results: curves along an axis, maps over two, convergence, and what a trial recovered."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from prlib.plots import style
+from prlib.plots.traces import AGAINST
+from prlib.studies.labs import SCORES, Score
+from prlib.studies.study import Axis, Study, describe, points, spelled
+from prlib.studies.summary import Row, Summary
+from prlib.studies.thresholds import thresholds
+from prlib.studies.views import STATISTICS, View
+
+Printed = Mapping[tuple[int, str, str], float]  # published values, by cell, solver and statistic
+Trace = dict[str, Any]
+
+_TITLED_WITH = 3  # how many of an axis's settings its labels show
+_CURVES = {"objective": Score("Objective, scaled", log=True), "excess": Score("Objective above its minimum", log=True)}
+_THRESHOLD_DASHES = ("dot", "dash", "longdashdot")
+
+
+def study_figure(summary: Summary, view: View, printed: Printed | None = None) -> style.Figure:
+    """Each point's `customdata` is its cell's index and its solver's label."""
+    if view.kind == "lines":
+        return _lines(summary, view, printed or {})
+    return {"map": _map, "needed": _needed, "curves": _curves, "sample": _sample}[view.kind](summary, view)
+
+
+def titled(summary: Summary, view: View, printed: Printed | None = None) -> style.Figure:
+    """The figure as it stands alone in a report."""
+    figure = study_figure(summary, view, printed)
+    title = view.title + (f" ({describe(view.where)})" if view.where else "")
+    figure["layout"] |= {"title": {"text": style.label(title), "y": 0.99}, "height": figure_height(summary, view) + 100}
+    figure["layout"]["margin"] = figure["layout"]["margin"] | {"t": 90}
+    return figure
+
+
+def figure_height(summary: Summary, view: View) -> int:
+    return 210 * _grid(summary, view)[0] + 40 if view.kind == "sample" else 360
+
+
+class _Scale:
+    """Where an axis's points lie: at their values where those are distinct numbers, and otherwise in a row."""
+
+    def __init__(self, study: Study, axis: Axis, evenly: bool = False) -> None:
+        self.points = points(axis) or [{}]
+        self.key = next(iter(axis), "")
+        values: Any = axis.get(self.key, ("",))
+        distinct = len(set(values)) == len(values)
+        self.numeric = distinct and all(type(value) in (int, float) for value in values)
+        self.evenly = evenly or not self.numeric
+        self.log = self.numeric and min(values) > 0 and max(values) >= 12 * min(values)
+        self.values: list[Any] = sorted(values) if self.numeric else list(values)
+        if self.numeric:
+            self.points.sort(key=lambda point: point[self.key])
+        keys = list(axis)[: 1 if distinct else _TITLED_WITH]
+        self.title = study.setting(self.key).label if len(keys) == 1 else ", ".join(keys)
+        self.labels = [style.label(", ".join(spelled(point[key]) for key in keys)) for point in self.points]
+
+    def place(self, cell: Mapping[str, Any]) -> float:
+        index = next(index for index, point in enumerate(self.points) if point.items() <= cell.items())
+        return index if self.evenly else self.values[index]
+
+    def between(self, value: float) -> float:
+        """The place of any number, on an evenly spaced axis too; NaN if it is off the axis."""
+        for index, (low, high) in enumerate(zip(self.values, self.values[1:], strict=False)):
+            if low <= value <= high:
+                return index + (value - low) / (high - low) if self.evenly else value
+        return math.nan
+
+    def layout(self) -> dict[str, Any]:
+        title = style.label(self.title)
+        if self.evenly:
+            count = len(self.points)
+            ticks = {"tickvals": list(range(count)), "ticktext": self.labels, "range": [-0.5, count - 0.5]}
+            return style.axis(title, zeroline=False, showgrid=False, **ticks)
+        ticks = {"tickvals": self.values, "ticktext": self.labels} if self.log and len(self.values) < 10 else {}
+        return (style.log_axis if self.log else style.axis)(title, **ticks)
+
+
+def _shown(summary: Summary, view: View) -> list[str]:
+    return [label for label in summary.study.labels if label in view.solvers or not view.solvers]
+
+
+def _look(study: Study, label: str, variant: int = 0) -> Trace:
+    """The solver's colour. Entries that share one differ in their dashes, and all in their markers."""
+    colours = [style.colour(entry.solver) for entry in study.solvers]
+    index = study.labels.index(label)
+    dash = ("solid", "dash", "dot", "dashdot", "longdash")[(colours[:index].count(colours[index]) + variant) % 5]
+    return {
+        "type": "scatter",
+        "name": style.label(label),
+        "line": {"color": colours[index], "width": 2.5, "dash": dash},
+        "marker": {"color": colours[index], "size": 8, "symbol": style.symbol(label, study.labels)},
+    }
+
+
+def _vertical(score: Score) -> dict[str, Any]:
+    if score is STATISTICS["success"]:
+        return style.axis(score.title, range=[-0.04, 1.04], tickformat=".0%")
+    return (style.log_axis if score.log else style.axis)(score.title)
+
+
+def _lines(summary: Summary, view: View, printed: Printed) -> style.Figure:
+    study, statistic = summary.study, view.quantity
+    free = [axis for axis in study.axes if not view.where.keys() & axis.keys()]
+    scale = _Scale(study, free[0] if free else {})
+    variants = points(free[1]) if len(free) > 1 else [{}]
+    data: list[Trace] = []
+    for label in _shown(summary, view):
+        for number, variant in enumerate(variants):
+            rows = summary.select(label, **view.where, **variant)
+            rows.sort(key=lambda row: scale.place(study.cells[row.cell]))
+            line: Trace = _look(study, label, number) | {
+                "mode": "markers" if scale.evenly else "lines+markers",
+                "x": [scale.place(study.cells[row.cell]) for row in rows],
+                "y": [row[statistic] for row in rows],
+                "customdata": [[row.cell, label] for row in rows],
+                "legendgroup": label,
+            }
+            line["name"] += style.label(f", {describe(dict(list(variant.items())[:1]))}") if variant else ""
+            data += [_with_interval(line, rows, scale)] if statistic == "success" else []
+            data += [line, *_published(line, [printed.get((row.cell, label, statistic)) for row in rows])]
+    rows = summary.select(study.labels[0], **view.where)
+    marks = _threshold_marks(study, scale, rows) if statistic == "success" and len(variants) == 1 else []
+    return style.figure(
+        data + marks, xaxis=scale.layout(), yaxis=_vertical(STATISTICS[statistic]), uirevision=scale.key + statistic
+    )
+
+
+def _with_interval(line: Trace, rows: Sequence[Row], scale: _Scale) -> Trace:
+    """A band around a line; for separate points, error bars."""
+    known = [(x, row) for x, row in zip(line["x"], rows, strict=True) if row["trials"]]
+    x, low, high = [x for x, _ in known], [r["success_low"] for _, r in known], [r["success_high"] for _, r in known]
+    colour = line["line"]["color"]
+    shared = {"type": "scatter", "mode": "lines", "showlegend": False, "hoverinfo": "skip"}
+    shared["legendgroup"] = line["legendgroup"]
+    if scale.evenly or len(x) == 1:
+        ends = [end for pair in zip(low, high, strict=True) for end in (*pair, None)]
+        bars = {"x": [place for place in x for _ in range(3)], "y": ends, "line": {"color": colour, "width": 4}}
+        return shared | bars | {"opacity": 0.3}
+    band = {"x": x + x[::-1], "y": high + low[::-1], "fill": "toself", "fillcolor": colour, "line": {"width": 0}}
+    return shared | band | {"opacity": 0.12}
+
+
+def _published(line: Trace, values: Sequence[float | None]) -> list[Trace]:
+    if all(value is None for value in values):
+        return []
+    marker = line["marker"] | {"symbol": f"{line['marker']['symbol']}-open", "size": 14, "line": {"width": 2}}
+    return [line | {"mode": "markers", "y": list(values), "name": f"{line['name']}, published", "marker": marker}]
+
+
+def _threshold_places(study: Study, scale: _Scale, rows: Sequence[Row]) -> dict[str, float]:
+    """Where m crosses each threshold along an axis, between the two cells on either side of it."""
+    if not scale.numeric:
+        return {}
+    ordered = sorted(rows, key=lambda row: study.cells[row.cell][scale.key])
+    setups: list[Any] = [study.setup(row.cell, row.solver) for row in ordered]
+    margins = [{name: setup.m - m for name, m in thresholds(setup).items()} for setup in setups]
+    places = {}
+    for low, high, before, after in zip(scale.values, scale.values[1:], margins, margins[1:], strict=False):
+        for name in (name for name in before if name in after):
+            if before[name] != after[name] and before[name] * after[name] <= 0:
+                places[name] = scale.between(low + (high - low) * before[name] / (before[name] - after[name]))
+    return places
+
+
+def _threshold_trace(index: int, name: str, corners: Sequence[tuple[float, float]], colour: str) -> Trace:
+    x, y = zip(*corners, strict=True)
+    line = {"color": colour, "width": 2, "dash": _THRESHOLD_DASHES[index % len(_THRESHOLD_DASHES)]}
+    return {"type": "scatter", "mode": "lines", "name": name, "x": x, "y": y, "line": line, "hoverinfo": "skip"}
+
+
+def _threshold_marks(study: Study, scale: _Scale, rows: Sequence[Row]) -> list[Trace]:
+    places = _threshold_places(study, scale, rows).items()
+    return [_threshold_trace(k, name, [(x, 0), (x, 1)], style.TRUTH) for k, (name, x) in enumerate(places)]
+
+
+def _map(summary: Summary, view: View) -> style.Figure:
+    study, label, score = summary.study, _shown(summary, view)[0], STATISTICS[view.quantity]
+    across, up = (_Scale(study, axis, evenly=True) for axis in study.axes)
+    grid = [[summary.select(label, **x, **y)[0] for x in across.points] for y in up.points]
+    colours: Trace = {"zmin": 0, "zmax": 1} if view.quantity == "success" else {}
+    heatmap = colours | {
+        "type": "heatmap",
+        "z": [[_log(row[view.quantity]) if score.log else row[view.quantity] for row in line] for line in grid],
+        "customdata": [[[row.cell, label] for row in line] for line in grid],
+        "text": [[_hover(study, row, view.quantity) for row in line] for line in grid],
+        "hovertemplate": "%{text}<extra></extra>",
+        "colorscale": "Cividis",
+        "reversescale": not score.higher_is_better,
+        "colorbar": {"thickness": 12, "tickformat": ".0%" if colours else "", "tickprefix": "1e" * score.log},
+        "xgap": 1,
+        "ygap": 1,
+    }
+    layout = {"xaxis": across.layout(), "yaxis": up.layout(), "uirevision": across.key + up.key}
+    return style.figure([heatmap, *_threshold_curves(study, grid, across, up)], **layout)
+
+
+def _threshold_curves(study: Study, grid: Sequence[Sequence[Row]], across: _Scale, up: _Scale) -> list[Trace]:
+    """From the crossings along each row of the map and along each column."""
+    crossings: dict[str, list[tuple[float, float]]] = {}
+    for y, line in enumerate(grid):
+        for name, x in _threshold_places(study, across, line).items():
+            crossings.setdefault(name, []).append((x, y))
+    for x, line in enumerate(zip(*grid, strict=True)):
+        for name, place in _threshold_places(study, up, line).items():
+            crossings.setdefault(name, []).append((x, place))
+    return [_threshold_trace(k, name, sorted(found), style.RED) for k, (name, found) in enumerate(crossings.items())]
+
+
+def _log(value: float) -> float:
+    return math.log10(max(value, 1e-17))
+
+
+def _hover(study: Study, row: Row, statistic: str) -> str:
+    value = f"{STATISTICS[statistic].title} {row[statistic]:.3g}, " if row["trials"] else ""
+    return f"{style.label(describe(study.cells[row.cell]))}<br>{value}{row['trials']} trials"
+
+
+def _needed(summary: Summary, view: View) -> style.Figure:
+    study = summary.study
+    scale, swept = _Scale(study, study.axes[0]), next(iter(study.axes[1]))
+
+    def least(label: str, point: Mapping[str, Any]) -> float:
+        enough = [study.cells[row.cell][swept] for row in summary.select(label, **point) if row["success"] >= 0.95]
+        return min(enough, default=math.nan)
+
+    x = [scale.place(point) for point in scale.points]
+    data = [
+        _look(study, label) | {"mode": "lines+markers", "x": x, "y": [least(label, point) for point in scale.points]}
+        for label in _shown(summary, view)
+    ]
+    return style.figure(data, xaxis=scale.layout(), yaxis=style.axis(study.setting(swept).label, rangemode="tozero"))
+
+
+def _curves(summary: Summary, view: View) -> style.Figure:
+    study = summary.study
+    score = _CURVES.get(view.quantity) or SCORES[study.criterion.score]
+    data: list[Trace] = [
+        _look(study, label)
+        | {"mode": "lines", "x": row.curve[view.against]}
+        | {"y": [value if value > 0 or not score.log else None for value in row.curve[view.quantity]]}
+        for label in _shown(summary, view)
+        for row in summary.select(label, **view.where)
+        if row.curve
+    ]
+    ends = [line["x"][-1] for line in data] or [1]
+    horizontal = style.log_axis if max(ends) > 8 * min(ends) else style.axis
+    return style.figure(data, xaxis=horizontal(AGAINST[view.against]), yaxis=_vertical(score), uirevision=view.title)
+
+
+def _grid(summary: Summary, view: View) -> tuple[int, int]:
+    panels = len(_shown(summary, view)) + (summary.study.lab != "signals")
+    return math.ceil(panels / 4), min(panels, 4)
+
+
+def _sample(summary: Summary, view: View) -> style.Figure:
+    study = summary.study
+    samples = {
+        row.solver: row.sample for label in _shown(summary, view) for row in summary.select(label, **view.where)
+        if row.sample
+    }  # fmt: skip
+    panels = [(label, sample["estimate"], _look(study, label)["line"]["color"]) for label, sample in samples.items()]
+    reference = next((sample["reference"] for sample in samples.values()), None)
+    if reference and study.lab != "signals":
+        panels.insert(0, ("received" if study.lab == "equalizer" else "original", reference, style.TRUTH))
+    rows, columns = _grid(summary, view)
+    layout: dict[str, Any] = {"grid": {"rows": rows, "columns": columns, "pattern": "independent"}, "annotations": []}
+    layout["grid"] |= {"xgap": 0.06, "ygap": 0.2}
+    data: list[Trace] = []
+    for index, (label, content, colour) in enumerate(panels):
+        suffix = str(index + 1) if index else ""
+        x, y = f"x{suffix}", f"y{suffix}"
+        data += [trace | {"xaxis": x, "yaxis": y} for trace in _panel(study.lab, content, reference, colour)]
+        bare = style.axis(showticklabels=False, visible=study.lab != "images")
+        layout[f"xaxis{suffix}"] = bare
+        layout[f"yaxis{suffix}"] = bare | ({} if study.lab == "signals" else {"scaleanchor": x})
+        place = {"xref": f"{x} domain", "yref": f"{y} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
+        layout["annotations"].append({"text": style.label(label), "showarrow": False, **place})
+    return style.figure(data, showlegend=False, uirevision=view.title, **layout)
+
+
+def _panel(lab: str, content: Any, reference: Any, colour: str) -> list[Trace]:
+    if lab == "images":
+        return [{"type": "image", "source": content, "hoverinfo": "skip"}]
+    dots = {"type": "scatter", "mode": "markers", "name": "estimate", "marker": {"color": colour, "size": 4}}
+    if lab == "equalizer":
+        return [dots | {"x": content[0], "y": content[1]}]
+    truth = {"type": "bar", "name": "truth", "y": reference, "marker": {"color": style.TRUTH}}
+    return [truth, dots | {"y": content}]

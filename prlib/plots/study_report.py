@@ -1,0 +1,44 @@
+"""A study's figures and tables as one self-contained page."""
+
+import html
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from prlib.plots import style
+from prlib.plots.studies import titled
+from prlib.studies.papers.experiment import Experiment
+from prlib.studies.summary import Summary
+from prlib.studies.views import usual_views
+
+_STYLE = (
+    "<style>table{border-collapse:collapse;margin:1rem 0}"
+    "td,th{border-bottom:1px solid #ccc;padding:.25rem .6rem;text-align:left}</style>"
+)
+
+
+def study_report(summary: Summary) -> str:
+    return _page(summary, summary.study.name, [titled(summary, view) for view in usual_views(summary.study)], "")
+
+
+def experiment_report(experiment: Experiment, summary: Summary, remarks: Sequence[str]) -> str:
+    printed = experiment.printed_values(summary)
+    figures = [titled(summary, view, printed) for view in experiment.views_of(summary)]
+    words = "".join(f"<p>{html.escape(remark)}</p>" for remark in remarks)
+    tables = _table([asdict(verdict) for verdict in experiment.verdicts(summary)])
+    tables += _table(experiment.comparison(summary))
+    return _page(summary, f"{experiment.name}. {experiment.heading}", figures, words + tables)
+
+
+def _page(summary: Summary, title: str, figures: Sequence[style.Figure], markup: str) -> str:
+    study = summary.study
+    about = f"<p>{study.trials} trials a cell, seed {study.seed}. Success is {html.escape(str(study.criterion))}.</p>"
+    return style.to_html(figures, title).replace("</h1>", f"</h1>{_STYLE}{about}{markup}", 1)
+
+
+def _table(rows: Sequence[Mapping[str, Any]]) -> str:
+    def line(tag: str, values: Any) -> str:
+        texts = (("yes" if value else "no") if isinstance(value, bool) else str(value) for value in values)
+        return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts) + "</tr>"
+
+    return f"<table>{line('th', rows[0])}{''.join(line('td', row.values()) for row in rows)}</table>" if rows else ""

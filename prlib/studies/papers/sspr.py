@@ -1,0 +1,168 @@
+"""The experiments of SSPR's paper. Each has a real and a complex case."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from prlib.studies.labs import Success
+from prlib.studies.papers.experiment import (
+    Claim,
+    Experiment,
+    Finding,
+    Paper,
+    Published,
+    ahead,
+    beside,
+    listing,
+)
+from prlib.studies.study import Entry, Study
+from prlib.studies.summary import Summary
+from prlib.studies.views import View
+
+_RIVALS = ("irwf", "staf", "taf", "twf")
+_FIELDS = {"real": (True, False), "model": ("real-gaussian", "complex-gaussian")}
+_CASES = (("real", True), ("complex", False))
+
+
+def _entries(tolerance: float, max_iterations: int = 1000) -> tuple[Entry, ...]:
+    options = {"tolerance": tolerance, "max_iterations": max_iterations}
+    return (*(Entry(name, options) for name in ("sspr", *_RIVALS)), Entry("auto", {"tolerance": tolerance}))
+
+
+def _rate(at_least: float, **where: Any) -> Callable[[Summary], Finding]:
+    def check(summary: Summary) -> Finding:
+        (row,) = summary.select("sspr", **where)
+        return f"{row['success']:.0%}, at n = {summary.study.scenario['n']}", row["success"] >= at_least
+
+    return check
+
+
+SAMPLES = Experiment(
+    ("Fig. 1",),
+    "Success against m/n",
+    "n = 1000, no noise, 1000 iterations or passes, 100 trials. Success is an error below 10⁻⁵.",
+    "n = 100, and fewer values of m/n.",
+    Study(
+        _entries(1e-8),
+        scenario={"n": 100, "sparse": False},
+        axes=({"m_per_n": (1.5, 1.8, 1.9, 2.3, 2.7, 3.2, 4, 5)}, _FIELDS),
+        trials=10,
+        name="sspr-fig-1",
+    ),
+    {
+        "scenario": {"n": 1000, "sparse": False},
+        "axes": ({"m_per_n": [step / 10 for step in range(10, 51)]}, _FIELDS),
+        "trials": 100,
+    },
+    tuple(View("lines", f"Fig. 1: success, {case}", where={"real": real}) for case, real in _CASES),
+    (
+        Claim("Real signals at m = 1.8n", "above 93%", _rate(0.93, real=True, m_per_n=1.8)),
+        Claim("Real signals at m = 1.9n", "100%", _rate(0.95, real=True, m_per_n=1.9)),
+        Claim("Complex signals at m = 2.7n", "100%", _rate(0.95, real=False, m_per_n=2.7)),
+        Claim(
+            "SSPR needs fewer readings than the four others",
+            "highest success curves",
+            ahead("success", ["sspr"], _RIVALS, ".0%"),
+        ),
+    ),
+    (Published("sspr", "success", "93%", {"real": True, "m_per_n": 1.8}),),
+)
+
+
+def _noisy(n: int) -> dict[str, Any]:
+    """Noise of variance 0.01‖x‖² on intensities whose mean square is 3‖x‖⁴ (real) or 2‖x‖⁴ (complex, ‖x‖² = 2n)."""
+    return {
+        "scenario": {"n": n, "sparse": False, "m_per_n": 8, "noise": "intensities"},
+        "axes": (_FIELDS | {"snr_db": [round(10 * math.log10(ratio * 1000), 1) for ratio in (300, 400)]},),
+    }
+
+
+NOISE = Experiment(
+    ("Fig. 2",),
+    "Convergence with noise",
+    "n = 1000, m = 8n, noise of variance 0.01‖x‖² on the intensities. An iteration of a row-action method is one "
+    "pass over the rows.",
+    "n = 200, at the same SNR.",
+    Study(
+        _entries(1e-12, 150),
+        success=Success("error", 0.03),
+        name="sspr-fig-2",
+        keep=("curves",),
+        **_noisy(200),
+    ),
+    _noisy(1000),
+    tuple(View("curves", f"Fig. 2: error, {case}", "score", {"real": real}) for case, real in _CASES),
+    (
+        Claim(
+            "With noise, SSPR takes the fewest iterations (to an error of 0.03)",
+            "fastest curve",
+            ahead("iterations_to_success", ["sspr"], _RIVALS),
+        ),
+        Claim(
+            "SSPR is the most robust to noise (final error)",
+            "in words",
+            ahead("median_error", ["sspr"], _RIVALS, ".2g"),
+        ),
+    ),
+)
+
+_TABLE_1 = tuple(
+    Published(solver, statistic, text, {"real": real})
+    for solver, line in {
+        "irwf": "13 1.01 25 10.32",
+        "staf": "12 2.37 28 25.24",
+        "sspr": "12 3.11 26 28.75",
+        "twf": "125 1.00 343 9.31",
+        "taf": "105 2.17 372 13.61",
+    }.items()
+    for text, (real, statistic) in zip(
+        line.split(),
+        [(real, name) for _, real in _CASES for name in ("iterations_to_success", "seconds_to_success")],
+        strict=True,
+    )
+)
+
+
+def _counts(*solvers: str) -> Callable[[Summary], Finding]:
+    def check(summary: Summary) -> Finding:
+        statistic = "iterations_to_success"
+        pairs = [pair for solver in solvers for pair in beside(summary, _TABLE_1, solver, statistic)]
+        ours = "; ".join(f"{case}: {listing(summary, statistic, solvers, '.0f', real=real)}" for case, real in _CASES)
+        return ours, all(0.75 <= row[statistic] / value <= 1.25 for row, value in pairs)
+
+    return check
+
+
+SPEED = Experiment(
+    ("Fig. 3", "Table 1"),
+    "Iterations and time to an error of 10⁻¹⁴",
+    "n = 1000, m = 8n, no noise, 10 trials. The published times are MATLAB's, on the authors' computer.",
+    "n = 200.",
+    Study(
+        _entries(1e-15),
+        scenario={"n": 200, "sparse": False, "m_per_n": 8},
+        axes=(_FIELDS,),
+        trials=10,
+        success=Success("error", 1e-14),
+        name="sspr-table-1",
+        keep=("curves",),
+    ),
+    {"scenario": {"n": 1000, "sparse": False, "m_per_n": 8}},
+    tuple(View("curves", f"Fig. 3: error, {case}", "score", {"real": real}) for case, real in _CASES),
+    (
+        Claim("SSPR's passes, within a quarter", "real 12; complex 26", _counts("sspr")),
+        Claim("IRWF's and STAF's passes, within a quarter", "real 13, 12; complex 25, 28", _counts("irwf", "staf")),
+        Claim("TWF's and TAF's iterations, within a quarter", "real 125, 105; complex 343, 372", _counts("twf", "taf")),
+    ),
+    _TABLE_1,
+)
+
+PAPER = Paper(
+    "sspr",
+    "SSPR",
+    "Pinilla, Bacca and Arguello, 2018",
+    "The magnitude loss has a kink wherever a measurement is zero, and other methods drop the readings near it. "
+    "SSPR rounds the kink off instead, replacing |u| by √(|u|² + μ²), and shrinks μ as the fit improves. It updates "
+    "from one reading at a time, so it converges in a few dozen passes over the data.",
+    (SAMPLES, NOISE, SPEED),
+)

@@ -1,0 +1,48 @@
+"""What one trial recovered, small enough to store beside the statistics."""
+
+import base64
+import io
+from typing import Any
+
+import numpy as np
+
+from prlib.arrays import Array
+from prlib.metrics import align
+from prlib.priors import Image
+from prlib.simulate.link import Link
+from prlib.simulate.scenario import Scenario
+
+_MOST_POINTS = 400
+_THUMBNAIL = 256
+
+
+def sample_of(scenario: Scenario, x: Array) -> dict[str, Any]:
+    """The `estimate`, and as `reference` the truth or, for an equalizer, what was received."""
+    if isinstance(scenario, Link):
+        return {
+            "reference": _points(scenario.compared(None).symbols),
+            "estimate": _points(scenario.compared(x).symbols),
+        }
+    assert scenario.truth is not None
+    if isinstance(scenario.problem.prior, Image):
+        return {"reference": _thumbnail(scenario.truth), "estimate": _thumbnail(x)}
+    aligned = align(x, scenario.truth, scenario.problem.model).x
+    return {"reference": _rounded(np.abs(scenario.truth)), "estimate": _rounded(np.abs(aligned))}
+
+
+def _rounded(values: Array) -> list[float]:
+    return values.ravel()[:_MOST_POINTS].round(2).tolist()
+
+
+def _points(symbols: Array) -> list[list[float]]:
+    middle = symbols[max(len(symbols) - _MOST_POINTS, 0) // 2 :]
+    return [_rounded(middle.real), _rounded(middle.imag)]
+
+
+def _thumbnail(picture: Array) -> str:
+    from PIL.Image import fromarray
+
+    image, stream = fromarray(np.round(np.clip(np.abs(picture), 0, 1) * 255).astype(np.uint8)), io.BytesIO()
+    image.thumbnail((_THUMBNAIL, _THUMBNAIL))
+    image.save(stream, "JPEG", quality=80)
+    return "data:image/jpeg;base64," + base64.b64encode(stream.getvalue()).decode()

@@ -1,0 +1,243 @@
+"""A study as data: a scenario, solvers, up to two axes, trials and a seed."""
+
+import hashlib
+import itertools
+import json
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from prlib.errors import InputError
+from prlib.options import Options
+from prlib.settings import Setting, unknown
+from prlib.simulate.scenario import Setup
+from prlib.solvers.registry import make_solver
+from prlib.studies.labs import LABS, Lab, Success
+from prlib.studies.trial import Trial
+
+Cell = Mapping[str, Any]  # one value of each setting on the axes
+Axis = Mapping[str, Any]  # lists of equal length, whose settings move together; the first one names the axis
+
+MOST_RUNS = 1_000_000
+MOST_CELLS = 10_000
+KEEPS = ("curves", "sample")
+GIVEN_PICTURE = "image"  # on an axis, it picks from `Study.pictures`
+NOISY_SUCCESS = Success("error", 0.1)
+_TRIALS = Setting("int", 20, "", "trials", low=1, high=MOST_RUNS)
+_SEED = Setting("int", 0, "", "seed", low=0, high=2**53)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One competitor. `settings` holds the solver's own and those of `Options`.
+
+    `scenario` is for a method that needs its own kind of measurement. It still meets the same signal.
+    """
+
+    solver: str
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    label: str = ""
+    scenario: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.solver, str) or not isinstance(self.label, str):
+            raise InputError('A solver\'s name and its label must be text, such as "auto".')
+        object.__setattr__(self, "label", self.label or self.solver)
+        for name, value in self.settings.items():
+            self.setting(name).checked(value)
+
+    def declared(self) -> dict[str, Setting]:
+        return make_solver(self.solver).settings() | Options.settings()
+
+    def setting(self, name: str) -> Setting:
+        if name not in self.declared():
+            raise unknown(f"setting of {self.solver}", name, self.declared())
+        return self.declared()[name]
+
+    def settings_in(self, cell: Cell) -> dict[str, Any]:
+        values = dict(self.settings)
+        for key, value in cell.items():
+            owner, _, name = key.rpartition(".")
+            if owner in (self.solver, self.label) or key in Options.settings():
+                values[name] = value
+        return values
+
+
+@dataclass(frozen=True)
+class Study:
+    """Every solver meets the same `trials` problems in each cell of the axes. All is checked when it is made."""
+
+    solvers: tuple[Entry, ...]
+    lab: str = "signals"
+    scenario: Mapping[str, Any] = field(default_factory=dict)
+    axes: tuple[Axis, ...] = ()
+    trials: int = 20
+    seed: int = 0
+    success: Success | None = None
+    name: str = "study"
+    keep: tuple[str, ...] = ()  # "curves": score every step; "sample": what the first trial recovered
+    pictures: Mapping[str, str] = field(default_factory=dict, repr=False)  # by name, as `pack_picture` gives them
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.lab, str) or self.lab not in LABS:
+            raise unknown("lab", self.lab, LABS)
+        if not isinstance(self.name, str) or not re.fullmatch(r"\w[\w .-]{0,79}", self.name):
+            raise InputError("The study's name also names its files. Use up to 80 letters, digits, spaces and dashes.")
+        for kept in self.keep:
+            if kept not in KEEPS:
+                raise unknown("thing to keep", kept, KEEPS)
+        object.__setattr__(self, "trials", _TRIALS.checked(self.trials))
+        object.__setattr__(self, "seed", _SEED.checked(self.seed))
+        self._check_solvers()
+        object.__setattr__(self, "axes", tuple(self._checked(axis) for axis in self.axes))
+        self._check_size()
+        self._check_effect(self.setups())
+        if self.success is not None and self.success.score not in self.kind.scores:
+            raise unknown(f"score of the {self.lab} lab", self.success.score, self.kind.scores)
+
+    def _check_solvers(self) -> None:
+        if not self.solvers:
+            raise InputError('The study has no solvers. Name at least one, as in solvers = ["auto"].')
+        for label in self.labels:
+            if self.labels.count(label) > 1:
+                raise InputError(f"Two solvers are called {label[:60]!r}. Give each its own label.")
+
+    def _checked(self, axis: Axis) -> Axis:
+        for key, values in axis.items():
+            if not isinstance(values, list | tuple | range) or not values:
+                raise InputError(f"The axis {key[:60]!r} needs a list of values, such as [2, 4, 8].")
+        if len({len(values) for values in axis.values()}) != 1:
+            raise InputError("The lists of one axis move together, so it needs at least one, and all of one length.")
+        checked = {key: tuple(map(self.setting(key).checked, values)) for key, values in axis.items()}
+        points = list(zip(*checked.values(), strict=True))
+        if len(set(points)) < len(points):
+            raise InputError(f"The axis {next(iter(axis))} has a value twice. Remove one.")
+        return checked
+
+    def _check_size(self) -> None:
+        keys = [key for axis in self.axes for key in axis]
+        if len(self.axes) > 2:
+            raise InputError(f"A study has at most two axes, not {len(self.axes)}. Fix the others in the scenario.")
+        if len(set(keys)) < len(keys):
+            raise InputError("A setting is on both axes. Remove it from one.")
+        cells = math.prod(len(points(axis)) for axis in self.axes) * len(self.solvers)
+        if cells > MOST_CELLS or cells * self.trials > MOST_RUNS:
+            raise InputError(
+                f"{cells:,} pairs of a cell and a solver, with {self.trials:,} trials each, are past the limits of "
+                f"{MOST_CELLS:,} pairs and {MOST_RUNS:,} runs. Split the study."
+            )
+
+    def _check_effect(self, setups: list[Setup]) -> None:
+        for name, *_ in self.axes:
+            spec = self.kind.setup.settings().get(name)
+            if spec is not None and spec.when is not None and not any(map(spec.when, setups)):
+                raise InputError(
+                    f"{name} has no effect in this scenario, so every cell would be alike. "
+                    f"Switch on what it belongs to, under {spec.group or 'the scenario'}."
+                )
+
+    @property
+    def kind(self) -> Lab:
+        return LABS[self.lab]
+
+    @property
+    def labels(self) -> list[str]:
+        return [entry.label for entry in self.solvers]
+
+    @property
+    def runs(self) -> int:
+        return len(self._first_trials) * self.trials
+
+    def setting(self, key: str) -> Setting:
+        """The declaration of a setting on an axis."""
+        settings = sweepable(self.kind, self.solvers)
+        if self.pictures:
+            names = {name: name for name in self.pictures}
+            settings[GIVEN_PICTURE] = Setting("choice", "", "", GIVEN_PICTURE, "Picture", options=names)
+        if key not in settings:
+            raise unknown("setting to sweep", key, settings)
+        return settings[key]
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        return [
+            {key: value for point in combination for key, value in point.items()}
+            for combination in itertools.product(*map(points, self.axes))
+        ]
+
+    @cached_property
+    def criterion(self) -> Success:
+        """What counts as success. Unless the study says, clean signals must be exact and noisy ones near."""
+        noisy = any(getattr(setup, "noise", "none") != "none" for setup in self.setups())
+        return self.success or (NOISY_SUCCESS if noisy and self.lab == "signals" else self.kind.success)
+
+    @cached_property
+    def _first_trials(self) -> dict[tuple[int, str], Trial]:
+        return {
+            (index, entry.label): self._first_trial(cell, entry)
+            for index, cell in enumerate(self.cells)
+            for entry in self.solvers
+        }
+
+    def _first_trial(self, cell: Cell, entry: Entry) -> Trial:
+        swept = {key: value for key, value in cell.items() if key in self.kind.settings()}
+        setup = self.kind.configured(self.kind.overlaid(self.scenario, swept, entry.scenario))
+        values = entry.settings_in(cell)
+        options = Options(**{name: values.pop(name) for name in Options.settings() if name in values})
+        return Trial(
+            self.lab,
+            setup.changed(),
+            entry.solver,
+            make_solver(entry.solver, values).changed(),
+            options.changed(),
+            score=(self.success or self.kind.success).score,
+            every_step="curves" in self.keep,
+            picture=self.pictures.get(cell.get(GIVEN_PICTURE, "")),
+        )
+
+    def trial(self, cell: int, label: str, number: int) -> Trial:
+        """Its seed comes from the cell's problem alone: not from the order, the solver or the solver's settings."""
+        shaping = {
+            key: value for key, value in self.cells[cell].items() if key in self.kind.settings() or key == GIVEN_PICTURE
+        }
+        digest = hashlib.sha256(json.dumps([self.seed, shaping, number], sort_keys=True).encode()).digest()
+        seed = int.from_bytes(digest[:4]) >> 1
+        return replace(self._first_trials[cell, label], seed=seed, sample="sample" in self.keep and number == 0)
+
+    def plan(self) -> Iterator[tuple[int, str, int, Trial]]:
+        """Cell, label, trial number and trial. Each round covers all cells, so that a picture fills in evenly."""
+        for number in range(self.trials):
+            for cell, label in self._first_trials:
+                yield cell, label, number, self.trial(cell, label, number)
+
+    def setup(self, cell: int, label: str) -> Setup:
+        return self._first_trials[cell, label].setup()
+
+    def setups(self) -> list[Setup]:
+        return [trial.setup() for trial in self._first_trials.values()]
+
+
+def sweepable(lab: Lab, entries: Sequence[Entry]) -> dict[str, Setting]:
+    """Every setting that can be an axis, by its key."""
+    settings = lab.settings() | Options.settings()
+    for entry in entries:
+        for name, spec in entry.declared().items():
+            titled = replace(spec, label=f"{entry.label}: {spec.label.lower()}")
+            settings |= {f"{owner}.{name}": titled for owner in (entry.solver, entry.label)}
+    return settings
+
+
+def points(axis: Axis) -> list[dict[str, Any]]:
+    return [dict(zip(axis, values, strict=True)) for values in zip(*axis.values(), strict=True)]
+
+
+def describe(cell: Cell) -> str:
+    return ", ".join(f"{key} = {spelled(value)}" for key, value in cell.items())
+
+
+def spelled(value: Any) -> str:
+    """A value as a study's file writes it, in short."""
+    return f"{value:.6g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)

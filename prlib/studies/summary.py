@@ -1,0 +1,114 @@
+"""Many trials as a few statistics for each cell and solver."""
+
+import math
+import statistics
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from prlib.studies.labs import Success
+from prlib.studies.study import Study
+from prlib.studies.trial import Outcome
+
+_CURVE_POINTS = 60
+_SETTLED = 1e-4  # an objective this near its last value, relatively, has converged
+
+
+@dataclass(frozen=True)
+class Row:
+    """One solver in one cell. `stats` leaves out what does not exist, such as the time to a success never had."""
+
+    cell: int
+    solver: str
+    stats: Mapping[str, float]
+    curve: Mapping[str, Sequence[float]] | None = None  # medians over the trials
+    sample: Mapping[str, Any] | None = None
+
+    def __getitem__(self, statistic: str) -> float:
+        return self.stats.get(statistic, math.nan)
+
+
+@dataclass(frozen=True)
+class Summary:
+    study: Study
+    rows: Sequence[Row]
+
+    def select(self, solver: str | None = None, **where: Any) -> list[Row]:
+        """The rows of one solver, or of all, in the cells that have these values."""
+        cells = self.study.cells
+        return [row for row in self.rows if solver in (None, row.solver) and where.items() <= cells[row.cell].items()]
+
+    def values(self, statistic: str, solver: str, **where: Any) -> list[float]:
+        return [row[statistic] for row in self.select(solver, **where)]
+
+    def mean(self, statistic: str, solver: str, **where: Any) -> float:
+        """Over the cells that have these values; NaN if there are none."""
+        return statistics.fmean(self.values(statistic, solver, **where) or [math.nan])
+
+    def table(self) -> list[dict[str, Any]]:
+        return [{**self.study.cells[row.cell], "solver": row.solver, **row.stats} for row in self.rows]
+
+
+def wilson(successes: int, trials: int, z: float = 1.96) -> tuple[float, float]:
+    """Wilson's 95% interval for a rate, which stays sensible at 0 and at 1."""
+    centre = (successes + z * z / 2) / (trials + z * z)
+    spread = z * math.sqrt(successes * (trials - successes) / trials + z * z / 4) / (trials + z * z)
+    return (centre - spread if successes else 0.0), (centre + spread if successes < trials else 1.0)
+
+
+def summarize(study: Study, cell: int, solver: str, outcomes: Sequence[Outcome]) -> Row:
+    """Failed trials are counted, and left out of everything else."""
+    ran = [outcome for outcome in outcomes if not outcome.failure]
+    stats: dict[str, float] = {"trials": len(ran), "failed": len(outcomes) - len(ran)}
+    if not ran:
+        return Row(cell, solver, stats)
+    won = [outcome for outcome in ran if study.criterion.holds(outcome.scores)]
+    stats["success"] = len(won) / len(ran)
+    stats["success_low"], stats["success_high"] = wilson(len(won), len(ran))
+    for name in ran[0].scores:
+        values = [outcome.scores[name] for outcome in ran if name in outcome.scores]
+        stats[f"mean_{name}"] = sum(values) / len(values)
+        if name in study.kind.scores:
+            stats[f"median_{name}"] = statistics.median(values)
+        if name == "error":
+            stats["mean_squared_error"] = sum(value * value for value in values) / len(values)
+            stats["sd_error"] = float(np.std(values, ddof=len(values) > 1))
+    stats["mean_iterations"] = statistics.fmean(outcome.iterations for outcome in ran)
+    stats["median_seconds"] = statistics.median(outcome.seconds for outcome in ran)
+    stats |= _medians("success", [_first_success(outcome, study.criterion) for outcome in won])
+    traced = [outcome for outcome in ran if outcome.iterations and "curves" in study.keep]
+    stats |= _medians("settle", [_settling(outcome) for outcome in traced])
+    return Row(cell, solver, stats, _median_curve(traced) if traced else None, ran[0].sample)
+
+
+def _medians(event: str, moments: Sequence[tuple[float, float]]) -> dict[str, float]:
+    columns = zip(("iterations", "seconds"), zip(*moments, strict=True), strict=False)
+    return {f"{name}_to_{event}": statistics.median(column) for name, column in columns}
+
+
+def _first_success(outcome: Outcome, success: Success) -> tuple[float, float]:
+    for index, score in enumerate(outcome.curve["score"]):
+        if success.reached(score):
+            return outcome.curve["iteration"][index], outcome.curve["seconds"][index]
+    return outcome.iterations, outcome.seconds
+
+
+def _settling(outcome: Outcome) -> tuple[float, float]:
+    objective = np.array(outcome.curve["objective"])
+    index = int(np.argmax(np.abs(objective - objective[-1]) <= _SETTLED * abs(objective[-1])))
+    return outcome.curve["iteration"][index], outcome.curve["seconds"][index]
+
+
+def _median_curve(outcomes: Sequence[Outcome]) -> dict[str, list[float]]:
+    """A run that has ended keeps its last values. `excess` is the objective above its value at the end."""
+    end = statistics.median_high(outcome.iterations for outcome in outcomes)
+    grid = np.unique(np.round(1 + (end - 1) * np.linspace(0, 1, _CURVE_POINTS) ** 2))
+    columns: dict[str, list[Any]] = {}
+    for outcome in outcomes:
+        objective = np.array(outcome.curve["objective"])
+        for name, values in {**outcome.curve, "excess": objective - objective[-1]}.items():
+            columns.setdefault(name, []).append(np.interp(grid, outcome.curve["iteration"], values))
+    medians = {name: np.median(rows, axis=0) for name, rows in columns.items()} | {"iteration": grid}
+    return {name: [float(f"{value:.5g}") for value in values] for name, values in medians.items()}

@@ -1,0 +1,182 @@
+"""One solver on one problem. A trial and its outcome are plain data, so they travel to any worker and to disk."""
+
+import base64
+import hashlib
+import io
+import json
+import math
+import threading
+import time
+from collections.abc import Callable, Generator, Mapping
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from prlib.arrays import Array, energy, largest
+from prlib.errors import InputError
+from prlib.files import array_bytes
+from prlib.priors import Sparse
+from prlib.result import Step
+from prlib.run import iterate
+from prlib.simulate.pictures import Pictures
+from prlib.simulate.scenario import Scenario, Setup
+from prlib.studies.labs import LABS
+from prlib.studies.samples import sample_of
+
+_EVERY_STEP_UNTIL = 500
+
+
+@dataclass(frozen=True)
+class Trial:
+    lab: str
+    scenario: Mapping[str, Any]
+    solver: str
+    settings: Mapping[str, Any]
+    options: Mapping[str, Any]
+    score: str  # the one that is followed from step to step
+    every_step: bool = False
+    sample: bool = False
+    picture: str | None = field(default=None, repr=False)  # in place of the built-in one
+    seed: int = 0  # of the problem and of the solver, as in a lab's link
+
+    def setup(self) -> Setup:
+        return LABS[self.lab].setup(**self.scenario)
+
+    def build(self) -> Scenario:
+        setup = self.setup()
+        if self.picture is not None and isinstance(setup, Pictures):
+            return setup.measure(np.load(io.BytesIO(base64.b64decode(self.picture)), allow_pickle=False), self.seed)
+        return setup.build(self.seed)
+
+    def to_json(self) -> str:
+        return json.dumps({name: getattr(self, name) for name in self.__dataclass_fields__}, sort_keys=True)
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for trials that do the same work, in whichever study."""
+        return hashlib.sha256(self.to_json().encode()).hexdigest()[:24]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    scores: Mapping[str, float] = field(default_factory=dict)
+    iterations: int = 0
+    seconds: float = 0.0  # of processor time, which other work on the machine disturbs least
+    status: str = "failed"
+    curve: Mapping[str, list[float]] = field(default_factory=dict)  # iteration, seconds, objective and score
+    sample: Mapping[str, Any] | None = None
+    failure: str = ""
+
+
+def pack_picture(picture: Array) -> str:
+    return base64.b64encode(array_bytes(picture, "npy")).decode()
+
+
+def perform(trial: Trial) -> Outcome:
+    """The whole trial, on one BLAS thread so that every machine rounds alike."""
+    with _thread_pools().limit(limits=1):
+        steps = stepwise(trial)
+        while True:
+            try:
+                next(steps)
+            except StopIteration as end:
+                return end.value
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  (it brings a second BLAS, which must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def stepwise(trial: Trial) -> Generator[None, None, Outcome]:
+    """Pauses after each step of the solver. A failure is an outcome too."""
+    try:
+        return (yield from _observed(trial))
+    except InputError as error:
+        return Outcome(failure=str(error))
+    except Exception as error:
+        return Outcome(failure=f"{type(error).__name__}: {error}"[:300])
+
+
+def _observed(trial: Trial) -> Generator[None, None, Outcome]:
+    """The truth is used here, to score steps that the solver has already taken, and never reaches the solver."""
+    scenario = trial.build()
+    run = iterate(scenario.problem, trial.solver, seed=trial.seed, **trial.options, **trial.settings)
+    watch = _Watch(scenario, trial)
+    while (step := watch.timed(lambda: next(run, None))) is not None:
+        watch.see(step)
+        yield
+    result = watch.timed(lambda: run.result)
+    scores = scenario.score(result.x) | watch.finish() | _further_scores(scenario, result.x, result.extras)
+    return Outcome(
+        {name: float(value) for name, value in scores.items()},
+        result.iterations,
+        watch.seconds,
+        str(result.status),
+        watch.curve,
+        sample_of(scenario, result.x) if trial.sample else None,
+    )
+
+
+def _further_scores(scenario: Scenario, x: Array, extras: Mapping[str, Array]) -> dict[str, float]:
+    if isinstance(scenario.problem.prior, Sparse) and scenario.truth is not None:
+        support = np.flatnonzero(scenario.truth)
+        is_telling = len(support) < x.size and x[support].all()
+        return {"support": bool(is_telling and np.array_equal(largest(x, len(support)), support))}
+    if "approximation" in extras:  # the picture as a learned dictionary draws it
+        return {f"dictionary_{name}": value for name, value in scenario.score(extras["approximation"]).items()}
+    return {}
+
+
+class _Watch:
+    """Times a run, and scores its steps at widening intervals."""
+
+    def __init__(self, scenario: Scenario, trial: Trial) -> None:
+        self.scenario, self.trial = scenario, trial
+        self.curve: dict[str, list[float]] = {"iteration": [], "seconds": [], "objective": [], "score": []}
+        self.seconds = 0.0
+        self._scale = energy(scenario.problem.intensities) or 1.0
+        self._due = 1
+        self._latest: list[Step] = []
+        self._ends: list[float] = []  # the score at the end of each start
+
+    def timed(self, work: Callable[[], Any]) -> Any:
+        # Off the main thread, the process's clock would also count other people's work.
+        clock = time.process_time if threading.current_thread() is threading.main_thread() else time.thread_time
+        began = clock()
+        value = work()
+        self.seconds += clock() - began
+        return value
+
+    def see(self, step: Step) -> None:
+        if self._latest and step.start != self._latest[-1].start:
+            self._ends.append(self._score(self._latest[-1]))
+        self._latest = [*self._latest[-1:], step]
+        if step.iteration >= self._due:
+            self._record(step)
+            growth = 1.25 if not self.trial.every_step else 1.0 if step.iteration < _EVERY_STEP_UNTIL else 1.02
+            self._due = max(step.iteration + 1, math.floor(step.iteration * growth))
+
+    def finish(self) -> dict[str, float]:
+        """Where a paper picks the best start by its true error, this gives the figure that it would report."""
+        if not self._latest:
+            return {}
+        if self.curve["iteration"][-1] != self._latest[-1].iteration:
+            self._record(self._latest[-1])
+        if self.trial.score != "error" or self.trial.options.get("restarts", 1) == 1:
+            return {}
+        # A run's last step repeats its best answer, so the last start ends one step earlier.
+        return {"best_start_error": min([*self._ends, *map(self._score, self._latest)])}
+
+    def _score(self, step: Step) -> float:
+        return self.scenario.score(step.x)[self.trial.score]
+
+    def _record(self, step: Step) -> None:
+        point = (step.iteration, float(f"{self.seconds:.4g}"), step.objective / self._scale, self._score(step))
+        for column, value in zip(self.curve.values(), point, strict=True):
+            column.append(value)
