@@ -1,10 +1,10 @@
 """Carrier recovery: the gain, rotation and spin that an equalizer's output still has. Zeros count as missing."""
 
 import numpy as np
-from scipy import fft
 
 from prlib.arrays import Array, energy, phase, power
 from prlib.equalization.modulations import decide, symmetry
+from prlib.equalization.tones import strongest_tone
 
 _WINDOWS = (2048, 256, 48)  # symbols over which a wandering phase is averaged
 _CLEARLY_BETTER = 0.9  # of the error; a tracker can slip by a whole turn, so it must earn its place
@@ -14,7 +14,7 @@ def steady_carrier(output: Array, points: Array, spinning: bool = True) -> Array
     """The c with output ≈ c·symbols, where c has one size and turns at one rate."""
     order, time = symmetry(points), np.arange(len(output))
     tone = _unmodulated(output, points)
-    spin = 2 * np.pi * (_frequency(tone) if spinning else 0) * time
+    spin = 2 * np.pi * (strongest_tone(tone, surety=3)[0] if spinning else 0) * time
     carrier = _size(output) * np.exp(1j * (spin + np.angle(np.vdot(np.exp(1j * spin), tone))) / order)
     for _ in range(2):
         carrier = refined(carrier, output, decide(output / carrier, points))
@@ -34,14 +34,15 @@ def refined(carrier: Array, output: Array, symbols: Array) -> Array:
 
 
 def tracked_carrier(output: Array, points: Array) -> Array:
-    """The steady carrier, or one that follows phase noise where that fits clearly better."""
+    """The steady carrier, or one that follows phase noise and fading where that fits clearly better."""
     best = steady = steady_carrier(output, points)
     order, lowest = symmetry(points), _error(output / steady, points)
     tone = _unmodulated(output / steady, points)
     for window in (window for window in _WINDOWS if 2 * window < len(output)):
         carrier = steady * np.exp(1j * np.unwrap(np.angle(_around(tone, window))) / order)
         symbols = output / carrier
-        carrier *= phase(_around(symbols * decide(symbols, points).conj(), window))
+        decided = decide(symbols, points) * (output != 0)
+        carrier *= (_around(symbols * decided.conj(), window) + 1e-3) / (_around(power(decided), window) + 1e-3)
         carrier = refined(carrier, output, decide(output / carrier, points))
         if (error := _error(output / carrier, points)) < _CLEARLY_BETTER * lowest:
             best, lowest = carrier, error
@@ -59,18 +60,6 @@ def _unmodulated(output: Array, points: Array) -> Array:
     return weights * phase(output) ** order * (points**order).mean().conj()
 
 
-def _frequency(tone: Array) -> float:
-    """In cycles a symbol, or 0 where no line stands out from the noise."""
-    size = fft.next_fast_len(4 * len(tone))
-    spectrum = np.abs(fft.fft(tone, size))
-    peak = int(spectrum.argmax())
-    if spectrum[peak] ** 2 <= energy(tone) * (np.log(size) + 3):
-        return 0.0
-    before, at, after = spectrum[[peak - 1, peak, (peak + 1) % size]]
-    between = 0.5 * (before - after) / (before - 2 * at + after or 1)
-    return float(((peak + between) / size + 0.5) % 1 - 0.5)
-
-
 def _around(values: Array, window: int) -> Array:
     """The sum of each value's neighbours. Leaving the value itself out keeps a tracker from flattering the EVM."""
     sums = np.cumsum(np.pad(values, (window // 2 + 1, window // 2)))
@@ -78,4 +67,4 @@ def _around(values: Array, window: int) -> Array:
 
 
 def _error(symbols: Array, points: Array) -> float:
-    return energy(symbols - decide(symbols, points))
+    return energy((symbols - decide(symbols, points))[symbols != 0])

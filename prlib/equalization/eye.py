@@ -39,9 +39,9 @@ def doubts(symbols: Array, modulation: Modulation, taps: int, samples_per_symbol
             f"Only {used} of the {len(points)} points of {modulation.title} are in use. "
             "Check the modulation, and that the recording holds more than a carrier."
         )
-    if learned_from < _SYMBOLS_A_TAP * taps:
+    if (count := min(learned_from, len(symbols))) < _SYMBOLS_A_TAP * taps:
         found.append(
-            f"{learned_from} symbols are too few for {taps} taps, which can then make noise look like symbols. "
+            f"There are too few symbols ({count}) for {taps} taps, which can then make noise look like symbols. "
             "Use a longer recording, or fewer taps."
         )
     return found

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from prlib.arrays import Array, as_numbers, describe, power
+from prlib.equalization.clock import clock_error, resampled
 from prlib.equalization.modulations import MODULATIONS, Modulation, dispersion
 from prlib.equalization.packets import BLOCK, bursts, find_packets
 from prlib.equalization.pulses import root_raised_cosine
@@ -17,7 +18,7 @@ from prlib.settings import Configurable, choice, setting
 
 MOST_TAPS = 512
 MOST_TRAINING_SYMBOLS = 20_000  # more would improve the taps by under 0.1 dB
-_SPIKE = 100.0  # times the power that the loudest hundredth of the samples reach
+_SPIKE = 8.0  # times the power that the loudest few samples reach
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,16 @@ class Receiver(Configurable):
         peak = np.abs(samples).max()
         filtered = np.convolve(samples / peak, prefilter)[len(prefilter) // 2 :][: len(samples)]
         packets = find_packets(filtered, step, shortest=max(4 * BLOCK, 2 * self.taps // step))
+        filtered = _without_dc(filtered, packets, step, notes)
+        longest = max(packets, key=len)
+        if error := clock_error(filtered[longest.start : longest.stop], step):
+            notes.append(f"The symbol clock is off by {error * 1e6:+.3g} ppm, so the recording was resampled first.")
+            filtered, damaged = resampled(filtered, error), resampled(damaged * 1.0, error) > 0.2
+            packets = [range(int(one.start * (1 + error)), int(one.stop * (1 + error))) for one in packets]
         training = _training_span(filtered, packets, self.taps, step)
         gain = power(filtered[training.start : training.stop]).mean() ** -0.5
         filtered *= gain
-        _describe(packets, training, len(samples), step, notes)
+        _describe(packets, training, len(filtered), step, notes)
         section = slice(training.start, training.stop)
         problem = self._problem(filtered[section], damaged[section], notes)
         modulation = MODULATIONS[self.modulation]
@@ -139,6 +146,18 @@ def _cleaned(samples: Array, notes: list[str]) -> tuple[Array, Array]:
         notes.append(f"{np.count_nonzero(damaged)} missing or wild samples were set to zero, and not learned from.")
         samples = np.where(damaged, 0, samples)
     return samples, damaged
+
+
+def _without_dc(samples: Array, packets: list[range], step: int, notes: list[str]) -> Array:
+    """Many radios add a constant. Only silence shows it, as the symbols may have a mean of their own."""
+    is_quiet = np.ones(len(samples), bool)
+    for packet in packets:
+        is_quiet[max(packet.start - 2 * BLOCK * step, 0) : packet.stop + 2 * BLOCK * step] = False
+    quiet = samples[is_quiet]
+    if len(quiet) < 4 * BLOCK * step or abs(quiet.mean()) ** 2 <= quiet.var() * max(30 * step / len(quiet), 0.1):
+        return samples
+    notes.append("A constant (DC) offset, seen in the silence, was taken off before equalizing.")
+    return samples - quiet.mean()
 
 
 def _training_span(samples: Array, packets: list[range], taps: int, step: int) -> range:

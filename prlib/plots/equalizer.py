@@ -69,7 +69,7 @@ def constellations_figure(capture: Capture, shown: Sequence[Shown], moving: bool
 
 def responses_figure(capture: Capture, shown: Sequence[Shown], in_frequency: bool) -> style.Figure:
     """The channel, each equalizer, and the two combined, in rows. A recording's channel is not known."""
-    fitted = [(one, one.x) for one in shown if one.x is not None]
+    fitted = [(one, one.x) for one in shown if one.x is not None and (in_frequency or one.title != TRAINED)]
     step = capture.reception.samples_per_symbol
     rows: dict[str, list[tuple[Shown, Array]]] = {"Equalizer": fitted}
     if isinstance(capture, Link):
@@ -86,6 +86,8 @@ def responses_figure(capture: Capture, shown: Sequence[Shown], in_frequency: boo
         along = "Cycles a symbol" if in_frequency else "Symbols from the peak" if is_combined else "Samples"
         is_last = index == len(rows) - 1
         layout[f"xaxis{tag}"] = style.axis(along if is_last else "", anchor=f"y{tag}")
+        if title == "Equalizer" and index:
+            layout[f"xaxis{tag}"]["matches"] = "x"
         down = _share(len(rows) - 1 - index, len(rows), 0.11)
         layout[f"yaxis{tag}"] = style.axis(title + "<br>dB" * in_frequency, domain=down, anchor=f"x{tag}", nticks=4)
     return style.figure(data, uirevision=f"responses {in_frequency}", **layout)

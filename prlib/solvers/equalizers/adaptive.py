@@ -13,7 +13,7 @@ from prlib.operators.working import meter
 from prlib.problem import Problem
 from prlib.settings import setting
 from prlib.solvers.base import Iterate
-from prlib.solvers.equalizers.base import Equalizer, modulus_step
+from prlib.solvers.equalizers.base import Equalizer, modulus_step, start_or_centre
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class _Adaptive(Equalizer):
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
         from prlib.solvers.equalizers.adaptive_kernel import adapt
 
-        A = np.ascontiguousarray(problem.operator.matrix, complex)
+        A, x = np.ascontiguousarray(problem.operator.matrix, complex), start_or_centre(problem, x, rng)
         for k in itertools.count():
             adapt(A, x, self.step / problem.n / (1 + self.decay * k), 0.5 if self.per_axis else 1.0, self.per_axis)
             meter.passes += 1

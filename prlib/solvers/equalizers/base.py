@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 
 from prlib.arrays import Array, energy, power
 from prlib.priors import Symbols
 from prlib.problem import Problem
 from prlib.solvers.base import Family, Iterate, Need, Solver
+from prlib.solvers.starts import centre_tap
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,11 @@ class Equalizer(Solver):
     priors = (Symbols,)
     needs = (Need.ENTRIES,)
     start = "centre-tap"
+
+
+def start_or_centre(problem: Problem, x: Array, rng: Generator) -> Array:
+    """No equalizer can leave a start of all zeros."""
+    return x if x.any() else centre_tap(problem, rng)
 
 
 def unit_points(problem: Problem) -> Array:

@@ -11,7 +11,7 @@ from prlib.equalization.whitening import Whitened
 from prlib.operators.working import meter
 from prlib.problem import Problem
 from prlib.solvers.base import Iterate
-from prlib.solvers.equalizers.base import Equalizer, modulus_step
+from prlib.solvers.equalizers.base import Equalizer, modulus_step, start_or_centre
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class SuperExponential(Equalizer):
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
         white = Whitened(problem.operator.matrix)  # here R⁻¹ is the identity
-        w = white.coordinates(x)
+        w = white.coordinates(start_or_centre(problem, x, rng))
         q = white.U @ w
         while True:
             cumulant = white.fit(q * (power(q) - 2 * power(q).mean()) - q.conj() * (q * q).mean())
