@@ -117,6 +117,7 @@ def test_phaselift_bp_factors_a_plain_matrix_of_low_rank():
     [
         ("phaselift", Signals(n=600, m=1200, model="fourier"), "time and memory"),
         ("phaselift", Signals(n=10, m=5000), "time and memory"),
+        ("gcd", Signals(n=1000, m=4000, model="fourier"), "Choose CCD"),
         ("phasecut", Signals(n=1000, m=4000, model="fourier"), "too long"),
         ("phasecut", Signals(n=100, m=80), "more readings than entries"),
         ("phaselift-bp", Signals(), "factored model"),

@@ -1,5 +1,6 @@
 """Alternating between the phases and a sparse signal: sparse Gerchberg-Saxton and CoPRAM."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -15,15 +16,35 @@ from prlib.solvers.refit import least_squares, magnitude_loss
 from prlib.solvers.starts import affordable_starts
 
 _MOST_PURSUIT_STEPS = 10
+_PATIENCE = 25
 
 
 @dataclass(frozen=True)
-class SparseGs(Solver):
+class _Alternating(Solver):
+    """Repeats one step until the fit stops improving. Thresholding can make it circle instead of settling."""
+
+    family = Family.SPARSE
+    keeps_best = True
+
+    @abstractmethod
+    def step(self, problem: Problem, x: Array, Ax: Array, sparsity: int) -> tuple[Array, Array]:
+        """The next x, and its measurements."""
+
+    def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
+        Ax, record, waited = problem.operator @ x, np.inf, 0
+        while waited < _PATIENCE:
+            x, Ax = self.step(problem, x, Ax, problem.sparsity or problem.n)
+            loss = magnitude_loss(problem, Ax)
+            yield Iterate(x, Ax, loss)
+            record, waited = (loss, 0) if loss < 0.995 * record else (record, waited + 1)
+
+
+@dataclass(frozen=True)
+class SparseGs(_Alternating):
     """Sparse Fienup: a Gerchberg-Saxton projection, of which only the s largest entries stay."""
 
     name = "sparse-gs"
     title = "Sparse Gerchberg-Saxton"
-    family = Family.SPARSE
     citation = "Mukherjee and Seelamantula, 2014"
     departures = "It takes up to 200 random starts, as in GAMPmatlab, and fewer on a large problem."
     needs = (Need.SPARSITY,)
@@ -32,15 +53,9 @@ class SparseGs(Solver):
     def default_restarts(self, problem: Problem) -> int:
         return affordable_starts(problem, 200)
 
-    def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
-        Ax = problem.operator @ x
-        while True:
-            previous, x = x, hard_threshold(projected(problem, x, Ax), problem.sparsity or problem.n)
-            Ax = problem.operator @ x
-            residual = problem.residual(Ax)
-            yield Iterate(x, Ax, magnitude_loss(problem, Ax), residual=residual)
-            if norm(x - previous) <= 1e-3 * residual * norm(x):
-                return
+    def step(self, problem: Problem, x: Array, Ax: Array, sparsity: int) -> tuple[Array, Array]:
+        x = hard_threshold(projected(problem, x, Ax), sparsity)
+        return x, problem.operator @ x
 
 
 def cosamp(A: Working, target: Array, x: Array, Ax: Array, sparsity: int) -> tuple[Array, Array]:
@@ -57,21 +72,16 @@ def cosamp(A: Working, target: Array, x: Array, Ax: Array, sparsity: int) -> tup
 
 
 @dataclass(frozen=True)
-class Copram(Solver):
+class Copram(_Alternating):
     """Compressive phase retrieval with alternating minimization: fix the phases, then fit a sparse x by CoSaMP."""
 
     name = "copram"
     title = "CoPRAM"
-    family = Family.SPARSE
     citation = "Jagatap and Hegde, 2019"
     departures = "Phases replace signs, so complex data works. The limit is 200 iterations, not 30, for that case."
     needs = (Need.SPARSITY, Need.ENTRIES)
     start = "sparse"
     iterations = 200
 
-    def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
-        A = problem.operator
-        Ax = A @ x
-        while True:
-            x, Ax = cosamp(A, problem.magnitudes * phase(Ax), x, Ax, problem.sparsity or problem.n)
-            yield Iterate(x, Ax, magnitude_loss(problem, Ax))
+    def step(self, problem: Problem, x: Array, Ax: Array, sparsity: int) -> tuple[Array, Array]:
+        return cosamp(problem.operator, problem.magnitudes * phase(Ax), x, Ax, sparsity)

@@ -16,18 +16,19 @@ from prlib.solvers.attempt import Attempt, measured
 from prlib.solvers.base import Family, Iterate, Need, Solver
 from prlib.solvers.refit import Refitting, magnitude_loss, refit
 
-_MOST_ENTRIES = 512  # an iteration decomposes an n x n matrix
+_MOST_UNKNOWNS = 512  # real numbers in x; an iteration decomposes an n x n matrix
 _MOST_READINGS = 4096  # the first one factors an m x m matrix
 _MOST_WORK_FOR_RANK = 1e9
 _RIDGE = 2e-14  # lets the Gram matrix be factored when the readings outnumber the entries of X
 _PURSUIT_STEPS_A_YIELD = 10
 
 
-def _too_large(title: str, m: int, n: int) -> str | None:
-    if n <= _MOST_ENTRIES and m <= _MOST_READINGS:
+def _too_large(title: str, problem: Problem, m: int, n: int) -> str | None:
+    most = _MOST_UNKNOWNS // problem.real_unknowns(1)
+    if n <= most and m <= _MOST_READINGS:
         return None
     return (
-        f"{title} would lift {n} entries with {m} readings, but time and memory allow {_MOST_ENTRIES} entries and "
+        f"{title} would lift {n} entries with {m} readings, but time and memory allow {most} entries and "
         f"{_MOST_READINGS} readings. Use a smaller problem, or a solver that is not a convex relaxation."
     )
 
@@ -56,7 +57,7 @@ class PhaseLift(Solver):
     )
 
     def misfit(self, problem: Problem) -> str | None:
-        return super().misfit(problem) or _too_large(self.title, *problem.model.shape)
+        return super().misfit(problem) or _too_large(self.title, problem, *problem.model.shape)
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
         A, y, (m, n) = problem.operator.matrix, problem.intensities, problem.operator.shape
@@ -78,9 +79,12 @@ class PhaseLift(Solver):
             roots = vectors[:, -rank:] * np.sqrt(np.maximum(values[-rank:], 0))
             X = roots @ roots.conj().T
             dual = dual + fitting - X
-            x = roots[:, -1] * phase(roots[:, -1:].conj().T @ x)  # an eigenvector's phase is arbitrary
+            previous, x = x, roots[:, -1] * phase(roots[:, -1:].conj().T @ x)  # an eigenvector's phase is arbitrary
             meter.passes += n + rank / 2
-            yield Iterate(x, A @ x, 0.5 * energy(power(A @ roots).sum(axis=1) - y))
+            step = Iterate(x, A @ x, 0.5 * energy(power(A @ roots).sum(axis=1) - y))
+            yield step
+            if norm(x - previous) < 1e-4 * measured(problem, step) * norm(x):
+                return
 
 
 def _factors(problem: Problem) -> tuple[Array, Array] | None:
@@ -117,7 +121,7 @@ class PhaseLiftBp(Refitting):
                 f"{self.title} needs a matrix that is a product of two thinner ones. Choose the factored model "
                 "(prlib.operators.Factored), or another solver."
             )
-        return _too_large(self.title, *factors[0].shape)
+        return _too_large(self.title, problem, *factors[0].shape)
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
         factors = _factors(problem)

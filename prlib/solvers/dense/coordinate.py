@@ -17,6 +17,7 @@ from prlib.solvers.base import Family, Iterate, Need, Solver
 from prlib.solvers.refit import Refitting
 from prlib.solvers.starts import informed_start
 
+_MOST_GREEDY_WORK = 2e9  # multiplications in one cycle
 _FIRST_WEIGHT = 0.4
 _WEIGHT_RATIO = 0.95
 
@@ -95,6 +96,12 @@ class Gcd(CoordinateDescent):
     name = "gcd"
     title = "GCD"
     iterations = 500
+
+    def misfit(self, problem: Problem) -> str | None:
+        (m, n), reason = problem.model.shape, super().misfit(problem)
+        if reason is None and problem.real_unknowns(n) * m * n > _MOST_GREEDY_WORK:
+            return f"{self.title} would take seconds for each cycle on {n} entries with {m} readings. Choose CCD."
+        return reason
 
     def order(self, n: int, count: int, rng: Generator) -> Array:
         return np.full(count, -1)

@@ -9,8 +9,11 @@ from numpy.random import Generator
 from prlib.arrays import Array, energy, power
 from prlib.problem import Problem
 from prlib.settings import setting
+from prlib.solvers.attempt import measured
 from prlib.solvers.base import Iterate
 from prlib.solvers.dense.rows import RowAction, sweep
+
+_LAST_DIGITS = 1e-14
 
 
 @dataclass(frozen=True)
@@ -43,3 +46,12 @@ class Sspr(RowAction):
             Ax = A @ x
             objective = energy(np.sqrt(power(Ax) + mu**2) - b) / m
             yield Iterate(x, Ax, objective, extras={"smoothing": np.array(mu)})
+
+    def finish(self, problem: Problem, best: Iterate) -> Iterate | None:
+        """The error trails the residual by a small factor, so a run for the last digits gets a closing pass."""
+        if measured(problem, best) > _LAST_DIGITS:
+            return None
+        x, _ = sweep(problem, best.x, np.arange(problem.m), 1 / problem.n)
+        Ax = problem.operator @ x
+        closed = Iterate(x, Ax, energy(np.abs(Ax) - problem.magnitudes) / problem.m, extras=best.extras)
+        return closed if measured(problem, closed) < measured(problem, best) else None
