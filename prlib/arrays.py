@@ -16,7 +16,7 @@ def phase(u: Array) -> Array:
     if not np.iscomplexobj(u):
         return np.copysign(np.ones((), u.dtype), u + 0.0)  # adding 0 turns -0 into 0
     size = np.abs(u)
-    if size.min() > (floor := np.finfo(size.dtype).tiny):
+    if size.min(initial=np.inf) > (floor := np.finfo(size.dtype).tiny):
         return u * (1 / size)
     return np.where(size > floor, u * (1 / np.maximum(size, floor)), 1)
 

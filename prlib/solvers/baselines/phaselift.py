@@ -67,7 +67,8 @@ class PhaseLift(Solver):
             gram = (gram + power(A @ A.T)) / 2
         gram[np.diag_indices(m)] += _RIDGE * gram.sum(axis=1).max()
         factor = cho_factor(gram, overwrite_a=True, check_finite=False)
-        X, dual = np.outer(x, x.conj()), np.zeros((n, n), problem.dtype)
+        X = np.outer(x, x.conj())
+        dual = np.zeros_like(X)
         while True:
             near = X - dual
             weights = cho_solve(factor, y - np.vecdot(A, A @ near).real, check_finite=False)
