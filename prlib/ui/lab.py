@@ -64,9 +64,7 @@ class View:
         default, chosen = next(iter(options)), self.address.values.get(key, "")
         chosen = chosen if chosen in options else default
 
-        def keep(value: str | None) -> None:
-            if value is None:  # a live frame overtook the one that gave the buttons their value
-                return
+        def keep(value: str) -> None:
             self.address.set(key, value, default)
             self.address.write()
 

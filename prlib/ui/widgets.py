@@ -19,8 +19,13 @@ def bound(
     widget: Callable[..., Any], label: str, key: str, value: Any, keep: Callable[[Any], None], **details: Any
 ) -> None:
     """Draw `widget` showing `value`, and call `keep` with what the user makes of it."""
-    if key not in st.session_state or st.session_state[key] != value:
+    if st.session_state.get(key, details.get("value", value)) != value:
         st.session_state[key] = value
+    # A value set through the session is sent only once, and is lost if a rerun comes before the browser has drawn it.
+    if widget is st.selectbox:
+        details["index"] = None if value is None else list(details["options"]).index(value)
+    else:
+        details.setdefault("default" if widget in (st.multiselect, st.segmented_control) else "value", value)
     widget(label, key=key, on_change=lambda: keep(st.session_state[key]), **details)
 
 
