@@ -93,4 +93,4 @@ class Result:
     @property
     def methods(self) -> list[str]:
         """What ran, in order of first use."""
-        return list(dict.fromkeys(stage or self.solver for stage in self.trace.stage.tolist()))
+        return list(dict.fromkeys(filter(None, self.trace.stage.tolist()))) or [self.solver]

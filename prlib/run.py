@@ -124,7 +124,7 @@ class Run(Iterator[Step]):
         report = answer.report or Report()
         problem = self.problem
         x: Array = answer.x.astype(problem.dtype, copy=False)
-        Ax = problem.operator @ x
+        Ax = answer.Ax if answer.estimated and answer.Ax is not None else problem.operator @ x
         used = slice(None) if report.left_out is None else ~report.left_out
         residual = _residual_in_user_units(problem, Ax, used)
         finished = self._attempts[-1].status is Status.CONVERGED and self._is_exact(self._attempts[-1])

@@ -72,6 +72,11 @@ class Operator(ABC):
         return power(self.matrix).sum(axis=1) if self._is_small else _probed_power(self)
 
     @cached_property
+    def zero_columns(self) -> Array:
+        """The indices of the entries that nothing measures."""
+        return np.flatnonzero(self.column_power == 0)
+
+    @cached_property
     def norm_squared(self) -> float:
         """The largest eigenvalue of AᴴA, or a bound just above it."""
         if self.orthogonal_columns:

@@ -42,6 +42,11 @@ class Matrix(Operator):
     def column_power(self) -> Array:
         return _row_power(self.matrix.T)
 
+    @cached_property
+    def zero_columns(self) -> Array:
+        candidates = np.flatnonzero(self.matrix[0] == 0)  # so that a full matrix needs no second sweep
+        return candidates[self.column_power[candidates] == 0] if len(candidates) else candidates
+
     def columns(self, indices: Array) -> Array:
         return self.matrix[:, indices]
 

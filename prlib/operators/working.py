@@ -75,6 +75,17 @@ class Working:
         return np.multiply(entries, self.gain, order=order)  # type: ignore[call-overload]
 
     @cached_property
+    def squared_entries(self) -> Array:
+        """|A_ij|², in single precision."""
+        entries = self.base.matrix if self.kept is None else self.base.matrix[self.kept]
+        return np.square(self.gain * np.abs(entries), dtype=np.float32)
+
+    @cached_property
+    def singular_system(self) -> tuple[Array, Array, Array]:
+        """U, s and Vᴴ of the thin SVD of `as_real(matrix)`."""
+        return tuple(np.linalg.svd(self.as_real(self.copy_of_matrix()), full_matrices=False))
+
+    @cached_property
     def rows(self) -> tuple[Array, float]:
         """The entries stored by rows, and the factor still to be applied. This copies only when it must."""
         if self.kept is None and self.base.matrix.flags.c_contiguous:

@@ -60,6 +60,8 @@ class Iterate:
     residual: float | None = None
     extras: Mapping[str, Array] | None = None
     report: Report | None = None
+    estimated: bool = False  # the residual is a running estimate, to be checked before a run stops on it
+    provisional: bool = False  # more work follows, however low the residual is
 
 
 @dataclass(frozen=True)

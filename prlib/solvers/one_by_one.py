@@ -36,7 +36,7 @@ class OneByOne(Solver):
 
         def progress(report: Report | None = None) -> Iterate:
             residual = float(np.sqrt(misfits.mean()))
-            return Iterate(X.flatten(), None, float(misfits.sum()), self.solver.name, residual, report=report)
+            return Iterate(X.flatten(), None, float(misfits.sum()), "", residual, None, report, provisional=not report)
 
         for index in range(problem.columns) if self.chosen is None else self.chosen:
             column = problem.column(index)

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from prlib.arrays import Array
 from prlib.priors import Dense, Image, Sparse, Support, Symbols
 from prlib.problem import Problem
-from prlib.solvers.automatic import vectors
+from prlib.solvers.automatic import columns, vectors
 from prlib.solvers.base import Family, Iterate, Solver
 from prlib.solvers.equalizers import policy as equalizers
 from prlib.solvers.images import policy as images
@@ -37,7 +37,7 @@ class Auto(Solver):
             return images.steps(problem, x, rng)
         if isinstance(problem.prior, Symbols):
             return equalizers.steps(problem, x, rng)
-        return vectors.steps(problem, x, rng)
+        return (columns if problem.columns > 1 else vectors).steps(problem, x, rng)
 
 
 SOLVERS: tuple[type[Solver], ...] = (Auto,)

@@ -1,0 +1,59 @@
+"""Compiled row action."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from prlib.arrays import Array
+from prlib.operators import CodedDiffraction
+from prlib.operators.working import meter
+from prlib.problem import Problem
+from prlib.settings import setting
+from prlib.solvers.base import Family, Iterate, Need, Solver
+
+_STILL_SEARCHING = 0.3  # above this residual, slow progress is normal
+_PATIENCE_WHEN_CLOSE = 8
+
+
+@dataclass(frozen=True)
+class Kaczmarz(Solver):
+    """Row action: x ← x + ω(bᵢ·phase(uᵢ) − uᵢ)aᵢ/‖aᵢ‖² for each row in turn. The fastest, given many readings.
+
+    Rows come in a new order for each pass; coded diffraction takes a mask's rows together. When progress ends, as it
+    does under noise, ω shrinks to nothing.
+    """
+
+    name = "kaczmarz"
+    title = "Kaczmarz"
+    family = Family.ROW
+    citation = "Wei, 2015"
+    departures = "Steps are over-relaxed, and shrink when the residual stops falling."
+    needs = (Need.ENTRIES,)
+    start = "random"
+    unit = "passes"
+
+    relaxation: float | None = setting(
+        None, 0.1, 1.95, symbol="ω", help="1 fits each row exactly. By default 1.3 for complex data and 1 for real."
+    )
+    patience: int = setting(
+        60, 2, 500, log=True, rare=True, help="Passes without progress, while the fit is poor, before ω shrinks."
+    )
+
+    def misfit(self, problem: Problem) -> str | None:
+        takes_masks = isinstance(problem.model, CodedDiffraction) and isinstance(problem.prior, self.priors)
+        return None if takes_masks else super().misfit(problem)
+
+    def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
+        from prlib.solvers.modern.row_sweeps import MaskBlocks, PackedRows
+
+        rows = (MaskBlocks if isinstance(problem.model, CodedDiffraction) else PackedRows)(problem, x)
+        omega, lowest, waited = self.relaxation or (1.0 if problem.operator.real else 1.3), np.inf, 0
+        while omega > 0.02:
+            x, residual = rows.sweep(omega, rng)
+            meter.passes += 1
+            yield Iterate(x, None, 0.5 * problem.m * residual**2, residual=residual, estimated=True)
+            lowest, waited = (residual, 0) if residual < 0.9 * lowest else (lowest, waited + 1)
+            if waited >= (self.patience if lowest > _STILL_SEARCHING else _PATIENCE_WHEN_CLOSE):
+                omega *= 0.6
