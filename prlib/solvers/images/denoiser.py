@@ -66,7 +66,7 @@ class Denoiser(Tv):
             mean = mean + (step.x - mean) / max(count - _ROUNDS // 2, 1)
             yield step
         Ax = problem.operator @ mean
-        yield Iterate(mean, Ax, state.misfit.measure(Ax), self.name, extras=step.extras)
+        yield Iterate(mean, None, state.misfit.measure(Ax), self.name, problem.residual(Ax), step.extras)
 
 
 @dataclass(frozen=True)

@@ -34,16 +34,22 @@ class Misfit:
     on_intensities: bool = False
     deviation: float = np.inf  # of the weighted errors
 
-    @classmethod
-    def of(cls, problem: Problem) -> "Misfit":
+    @property
+    def has_negatives(self) -> bool:
         """Only noise that is added to intensities makes some of them negative."""
-        return cls(problem, on_intensities=bool(np.count_nonzero(problem.intensities < 0) > 4))
+        return bool(np.count_nonzero(self.problem.intensities < 0) > 4)
 
     def classify_noise(self, Ax: Array) -> None:
         """Without negative readings, the errors tell: on intensities, noise leaves bright magnitudes the cleaner."""
         size, b = np.abs(sampled(Ax)), sampled(self.problem.magnitudes)
         dim, bright = np.quantile(size, [1 / 3, 2 / 3])
-        self.on_intensities |= spread((size - b)[size >= bright]) < 0.6 * spread((size - b)[size <= dim])
+        cleaner = spread((size - b)[size >= bright]) < 0.6 * spread((size - b)[size <= dim])
+        self.weigh_as(self.has_negatives or cleaner, Ax)
+
+    def weigh_as(self, on_intensities: bool, Ax: Array) -> None:
+        if on_intensities != self.on_intensities:
+            self.on_intensities, self.deviation = on_intensities, np.inf
+            self.measure(Ax)
 
     def errors(self, size: Array) -> tuple[Array, Array | float]:
         """The weighted errors of measurements of this size, and their slopes."""
@@ -57,7 +63,8 @@ class Misfit:
         errors = self.errors(np.abs(Ax))[0]
         limit = _HUBER * (spread(errors) if self.deviation == np.inf else self.deviation)
         clipped = np.clip(errors, -limit, limit) if limit > 0 else errors
-        self.deviation = float(np.sqrt(np.mean(clipped**2)))
+        tame = errors[clipped == errors]
+        self.deviation = float(np.sqrt(np.mean(tame**2))) if len(tame) else 2 * limit
         return float(clipped @ errors - 0.5 * clipped @ clipped)
 
     def pull(self, Ax: Array, point: Array, stiffness: float) -> Array:

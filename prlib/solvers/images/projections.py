@@ -2,13 +2,14 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Generator as Steps
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
-from prlib.arrays import Array, inner, phase
+from prlib.arrays import Array, gaussian, inner
 from prlib.metrics import align
 from prlib.priors import Image, Support
 from prlib.problem import Problem
@@ -27,13 +28,37 @@ class _Projecting(Solver):
     start = "zero"
     stops_itself = True
 
+    def default_restarts(self, problem: Problem) -> int:
+        return max(1, min(10, 100_000 // problem.m))
+
 
 def first_guess(problem: Problem, x: Array, space: Space, rng: Generator) -> Array:
-    """x where one is given. Otherwise the readings, with the phases of a random signal within the prior's limits."""
+    """x where one is given. Otherwise a random signal within the prior's limits, fitted to the readings.
+
+    On a pattern it is held to one side of the support at first. Else an object and its flipped twin grow together,
+    and neither gives way (Fienup and Wackerman, 1986).
+    """
     if x.any():
         return problem.constrain(x)
-    guess = rng.random(problem.n) if problem.real else phase(rng.standard_normal(2 * problem.n).view(complex))
-    return problem.constrain(space.lower(space.fit(space.lift(problem.constrain(guess)))))
+    x = problem.constrain(rng.random(problem.n) if problem.real else gaussian(rng, problem.n, False))
+    model, side = pattern_model(problem), np.ones(problem.n, bool)
+    if model is not None:
+        axes = len(model.input_shape)
+        heights = np.tensordot(rng.standard_normal(axes), np.indices(problem.shape)[:axes], 1).ravel()
+        side = heights <= np.median(heights[x != 0])
+    for _ in range(1 if model is None else 10):
+        x = problem.constrain(space.lower(space.fit(space.lift(x * side))))
+    return x
+
+
+def lowest(steps: Iterator[Iterate]) -> Steps[Iterate, None, Iterate]:
+    """Pass the steps on, and give back the one with the lowest objective."""
+    best = None
+    for step in steps:
+        best = step if best is None or step.objective < best.objective else best
+        yield step
+    assert best is not None
+    return best
 
 
 @dataclass(frozen=True)
@@ -69,7 +94,10 @@ class ErrorReduction(_Projecting):
 class _Searching(_Projecting):
     """A search that leaves local minima, then error reduction from the best point that it passed."""
 
-    departures = "Error reduction with momentum finishes each start, so that clean data is fitted to the last digits."
+    departures = (
+        "A pattern's first start is held to half of the support, which breaks the tie with the flipped object. "
+        "Error reduction with momentum finishes each start, so that clean data is fitted to the last digits."
+    )
     iterations = 4000
 
     search: int = setting(1000, 10, 20_000, log=True, label="Search length", help="Iterations before the finish.")
@@ -78,16 +106,9 @@ class _Searching(_Projecting):
     def update(self, space: Space, z: Array, p: Array, x: Array) -> Array:
         """The next point after z, whose fit to the readings is p, which stands for the signal x."""
 
-    def default_restarts(self, problem: Problem) -> int:
-        return max(1, min(10, 100_000 // problem.m))
-
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
         space = space_of(problem)
-        best = None
-        for step in self.explore(space, first_guess(problem, x, space, rng)):
-            best = step if best is None or step.objective < best.objective else best
-            yield step
-        assert best is not None
+        best = yield from lowest(self.explore(space, first_guess(problem, x, space, rng)))
         yield from ErrorReduction(momentum=True).descend(space, with_colours_agreeing(problem, best.x))
 
     def explore(self, space: Space, x: Array) -> Iterator[Iterate]:
@@ -125,7 +146,7 @@ class Raar(_Searching):
     citation = "Luke, 2005"
 
     beta: float = setting(
-        0.87, 0.5, 1.0, label="Relaxation", symbol="β", help="Higher searches more widely; lower bears more noise."
+        0.98, 0.5, 1.0, label="Relaxation", symbol="β", help="Higher searches more widely; lower bears more noise."
     )
 
     def update(self, space: Space, z: Array, p: Array, x: Array) -> Array:

@@ -28,7 +28,7 @@ class Splitting:
     """
 
     def __init__(self, problem: Problem, start: Array) -> None:
-        self.problem, self.gram, self.misfit = problem, gram_of(problem), Misfit.of(problem)
+        self.problem, self.gram, self.misfit = problem, gram_of(problem), Misfit(problem)
         A, level = problem.operator, min(grey_level(problem), 1.0)
         self.contrast = min(max(2 * level, 1e-6), 1.0)
         self.curvature = self.gram.typical * problem.m / A.base.shape[0] * (1 if A.real else 0.5)
@@ -36,6 +36,8 @@ class Splitting:
         self.Ax = self.measured = A @ self.x
         self.picture_gap, self.reading_gap = np.zeros(problem.n), np.zeros_like(self.Ax)  # the scaled duals
         self.penalties = (1.0, 1.0)
+        # Far from the answer, the phase of a dim measurement is a guess. Weights for intensities discount it.
+        self.misfit.on_intensities = self.misfit.has_negatives or not start.any()
         self.misfit.measure(self.Ax)
 
     @property

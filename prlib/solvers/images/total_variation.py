@@ -88,6 +88,8 @@ class Tv(Solver):
         noises = []
         for count in range(_MOST_ITERATIONS):
             if count == _SETTLING // 2:
+                state.misfit.weigh_as(state.misfit.has_negatives, state.measured)
+            if count == 3 * _SETTLING // 4:
                 state.misfit.classify_noise(state.measured)
             # Faint noise leaves more of the fine detail worth keeping.
             faintness = min(state.noise / (0.05 * state.contrast), 1) ** 0.15

@@ -1,0 +1,85 @@
+"""Readings of a picture or a pattern that are stuck, wild, or hidden by a beam stop.
+
+Marks are laid out like `problem.magnitudes`.
+"""
+
+import numpy as np
+
+from prlib.arrays import Array, reciprocal
+from prlib.problem import Problem
+from prlib.solvers.images.misfit import Misfit, spread
+from prlib.solvers.images.spaces import mirrored, pattern_model
+
+_FEW_ZEROS = 0.15  # more than this share are photon counts or clipped noise
+_DEVIATIONS = 7
+
+
+def suspicious(problem: Problem) -> Array:
+    """What looks wrong before any fit. This errs towards too many, since a fit can clear them again."""
+    b, model = problem.magnitudes, pattern_model(problem)
+    zeros = b == 0
+    if model is None:
+        scaled = b * np.sqrt(reciprocal(problem.operator.row_power))
+        return (zeros & (zeros.mean() < _FEW_ZEROS)) | (scaled > 5 * np.quantile(scaled, 0.75)) & (zeros.mean() < 0.5)
+    A, axes = problem.operator, tuple(range(len(model.output_shape)))
+    if zeros.mean() >= _FEW_ZEROS:
+        zeros &= _glow_beyond(problem, len(axes)) >= 3 * b[~zeros].min()
+    around = _local_median(problem, b, 3, ignoring=zeros)
+    peaks = (b > 5 * around) & (around > 0)
+    if problem.real:  # a true peak shows at −k too
+        peaks &= np.abs(A.gather(mirrored(A.scatter(b), axes)) - b) > 0.2 * b
+    top = b == b.max()
+    stuck_high = top.sum() > 2 and not top.all() and b.max() > 2 * b[~top].max()
+    return zeros | peaks | (top & stuck_high)
+
+
+def disagreeing(problem: Problem, Ax: Array, suspects: Array) -> Array:
+    """What a fit to the other readings contradicts. A reading that was no suspect must be off by much."""
+    b, size = problem.magnitudes, np.abs(Ax)
+    off, typical = np.abs(size - b), float(np.sqrt(np.mean(size**2)))
+    if pattern_model(problem) is not None:
+        floor = np.where(suspects, 1e-6 * typical, 0.3 * np.maximum(size, typical))
+        return off > np.maximum(_DEVIATIONS * _local_median(problem, off, 5, ignoring=suspects), floor)
+    misfit, rows = Misfit(problem), problem.operator.row_power
+    misfit.classify_noise(Ax)
+    errors = misfit.errors(size)[0]
+    floor = np.where(suspects, 1e-4, 0.1) * np.maximum(size, typical * np.sqrt(rows / rows.mean()))
+    found = (np.abs(errors) > _DEVIATIONS * spread(errors)) & (off > floor)
+    zeros = (problem.intensities == 0) & (rows > 0)
+    # Where so many zeros are wrong, the others are stuck as well, and only happen to be near the truth.
+    return found | zeros if 4 * np.count_nonzero(found & zeros) > zeros.sum() else found
+
+
+def in_words(problem: Problem, damaged: Array) -> str:
+    b = problem.magnitudes[damaged]
+    zeros = np.count_nonzero(problem.intensities[damaged] == 0)
+    high = np.count_nonzero(b == problem.magnitudes.max())
+    high = high if high > 2 else 0
+    at_zero = "at zero (a beam stop, or dead pixels)" if pattern_model(problem) else "stuck at zero"
+    counts = ((zeros, at_zero), (high, "stuck at the largest value"), (len(b) - zeros - high, "wild"))
+    kinds = ", ".join(f"{count} {kind}" for count, kind in counts if count)
+    return f"{len(b)} of the {problem.m} readings contradict the others and were left out: {kinds}."
+
+
+def _local_median(problem: Problem, values: Array, width: int, ignoring: Array) -> Array:
+    """The median around each reading of a pattern. A gap takes the nearest value that there is."""
+    from scipy import ndimage
+
+    A, axes = problem.operator, len(problem.model.output_shape)
+    grid, gaps = A.scatter(values), ~A.scatter(~ignoring)
+    if gaps.any() and not gaps.all():
+        grid = grid[tuple(ndimage.distance_transform_edt(gaps, return_distances=False, return_indices=True))]
+    sizes = [width ** (2 if axes == 1 else 1)] * axes + [1] * (grid.ndim - axes)
+    return A.gather(ndimage.median_filter(grid, sizes, mode="wrap"))
+
+
+def _glow_beyond(problem: Problem, axes: int) -> Array:
+    """For each reading of a pattern, the highest median among its ring of frequencies and those further out."""
+    from scipy import ndimage
+
+    shape = problem.readings.shape
+    waves = np.meshgrid(*(np.fft.fftfreq(size) * (k < axes) for k, size in enumerate(shape)), indexing="ij")
+    rings = problem.operator.gather(np.linalg.norm(waves, axis=0) * max(shape)).astype(int)
+    present, ring_of = np.unique(rings, return_inverse=True)
+    medians = np.asarray(ndimage.median(problem.magnitudes, rings, present))
+    return np.maximum.accumulate(medians[::-1])[::-1][ring_of]
