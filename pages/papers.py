@@ -1,0 +1,3 @@
+from prlib.ui.studies.papers_page import show
+
+show()

@@ -1,0 +1,3 @@
+from prlib.ui.studies.studies_page import show
+
+show()

@@ -46,7 +46,9 @@ def equalize(
     method = configured(solver, assignments)
     recording = files.read_recording(*files.split_name(file), sample_format=sample_format)
     reception = receiver.receive(recording.array)
-    truth = sent and sent_symbols(files.read_recording(*files.split_name(sent)).array, reception.modulation)
+    truth = None if sent is None else files.read_recording(*files.split_name(sent)).array
+    if truth is not None:
+        truth = sent_symbols(truth, reception.modulation)
     run = iterate(reception.problem, method, seed=seed, max_iterations=max_iterations)
     follow(run)
     found = conclude(reception, run.result)
@@ -62,7 +64,7 @@ def equalize(
         f"{len(found.symbols)} symbols of {found.modulation.title}: EVM {found.evm_db:.1f} dB against the decisions, "
         f"carrier offset {offset}. Wrote {out}"
     )
-    if sent:
+    if truth is not None:
         score = found.score(truth)
         typer.echo(
             f"Against {score['compared']} sent symbols: EVM {score['evm_db']:.1f} dB, "

@@ -14,6 +14,11 @@ _SYMBOLS_A_TAP = 4
 _ENOUGH = 50_000  # symbols to estimate a response from
 
 
+def is_tone(output: Array) -> bool:
+    """A DC offset or a stray carrier has a perfect modulus too, and an equalizer can lock on to it."""
+    return abs(np.vdot(output[1:], output[:-1])) > 0.9 * energy(output)
+
+
 def doubts(symbols: Array, modulation: Modulation, taps: int, samples_per_symbol: int, learned_from: int) -> list[str]:
     """Warnings for `symbols`, whose carrier is recovered. The equalizer was fitted to `learned_from` of them."""
     points, found = modulation.points, []
@@ -34,11 +39,13 @@ def doubts(symbols: Array, modulation: Modulation, taps: int, samples_per_symbol
             f"{taps} taps. No linear equalizer can undo a null. More taps, or two samples a symbol, may help."
         )
     used = np.count_nonzero(np.bincount(labels) > len(symbols) / (20 * len(points)))
-    if len(symbols) >= 10 * len(points) and 2 * used <= len(points):
+    if is_tone(symbols):
         found.append(
-            f"Only {used} of the {len(points)} points of {modulation.title} are in use. "
-            "Check the modulation, and that the recording holds more than a carrier."
+            "The equalizer found a steady tone, not symbols. Filter out any DC offset or stray carrier, and check "
+            "the samples a symbol."
         )
+    elif len(symbols) >= 10 * len(points) and 2 * used <= len(points):
+        found.append(f"Only {used} of the {len(points)} points of {modulation.title} are in use. Check the modulation.")
     if (count := min(learned_from, len(symbols))) < _SYMBOLS_A_TAP * taps:
         found.append(
             f"There are too few symbols ({count}) for {taps} taps, which can then make noise look like symbols. "

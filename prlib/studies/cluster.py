@@ -1,16 +1,17 @@
 """Trials on a Dask cluster."""
 
+import asyncio
 import logging
 import re
 from collections.abc import Iterable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib.metadata import version
 from typing import Any
 
 from prlib.errors import InputError
 from prlib.studies.pool import DIED, Finished, as_they_finish
-from prlib.studies.trial import Outcome, Trial, perform
+from prlib.studies.trial import Trial, perform
 
 _PATIENCE = 4  # seconds
 _ADDRESS = re.compile(r"((tcp|tls)://)?(\[[\da-fA-F:]+\]|[\w.-]+):(?P<port>\d{1,5})/?")
@@ -26,9 +27,12 @@ def connected(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise InputError("A cluster needs Dask. Install prlib with its extra: pip install 'prlib[cluster]'.") from None
+    address = address.rstrip("/")
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # its failures are reported below, in short
     try:
-        client = Client(address.rstrip("/"), timeout=_PATIENCE, set_as_default=False)
+        with ThreadPoolExecutor(1) as thread:  # the caller's thread may have an event loop of its own
+            thread.submit(asyncio.run, _greet(address)).result()
+        client = Client(address, timeout=3 * _PATIENCE, set_as_default=False)
     except Exception:
         raise InputError(
             f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, check the address, "
@@ -39,6 +43,15 @@ def connected(address: str) -> Iterator[Any]:
         yield client
     finally:
         client.close(timeout=_PATIENCE)
+
+
+async def _greet(address: str) -> None:
+    """A `Client` would wait forever on a port that accepts the connection and then says nothing."""
+    from distributed import Security, rpc
+
+    async with rpc(address, connection_args=Security().get_connection_args("client")) as remote:
+        if (await asyncio.wait_for(remote.identity(), _PATIENCE))["type"] != "Scheduler":
+            raise OSError("not a scheduler")
 
 
 def _check_workers(client: Any, address: str) -> None:
@@ -53,20 +66,15 @@ def _check_workers(client: Any, address: str) -> None:
 
 def on_cluster(trials: Iterable[Trial], client: Any) -> Finished:
     """The scheduler hands a dead worker's trials to the others."""
-    from distributed import KilledWorker, wait
-
-    def outcome(future: Any) -> Outcome:
-        try:
-            return future.result()
-        except KilledWorker:
-            return DIED
+    from distributed import KilledWorker
 
     try:
-        yield from as_they_finish(
-            trials,
-            lambda trial: client.submit(perform, trial, pure=False),
-            lambda futures: {one: outcome(one) for one in wait(futures, return_when="FIRST_COMPLETED").done},
-            lambda: 4 * sum(client.nthreads().values()) + 4,
-        )
+        window = 256 + 4 * sum(client.nthreads().values())
+        for trial, future in as_they_finish(trials, lambda trial: client.submit(perform, trial, pure=False), window):
+            try:
+                outcome = future.result()
+            except KilledWorker:
+                outcome = DIED
+            yield trial, outcome
     except (OSError, CancelledError, RuntimeError):
         raise InputError("The scheduler stopped answering. Finished trials are kept: run this again.") from None

@@ -9,8 +9,8 @@ import os
 import queue
 import subprocess
 import sys
-from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from itertools import islice
 from typing import Any
@@ -93,12 +93,8 @@ def in_pool(trials: Iterable[Trial], count: int) -> Finished:
 
     threads = ThreadPoolExecutor(count)
     try:
-        yield from as_they_finish(
-            trials,
-            lambda trial: threads.submit(on_idle_worker, trial),
-            lambda futures: {one: one.result() for one in wait(futures, return_when=FIRST_COMPLETED).done},
-            lambda: 2 * count,
-        )
+        for trial, future in as_they_finish(trials, lambda trial: threads.submit(on_idle_worker, trial), 2 * count):
+            yield trial, future.result()
     finally:
         for worker in workers:
             worker.stop()
@@ -107,18 +103,17 @@ def in_pool(trials: Iterable[Trial], count: int) -> Finished:
             worker.release()
 
 
-def as_they_finish(
-    trials: Iterable[Trial],
-    submit: Callable[[Trial], Any],
-    collect: Callable[[list[Any]], dict[Any, Outcome]],
-    window: Callable[[], int],
-) -> Finished:
-    """Keep `window()` trials submitted, so that a long study holds little memory."""
+def as_they_finish(trials: Iterable[Trial], submit: Callable[[Trial], Any], window: int) -> Iterator[tuple[Trial, Any]]:
+    """Each trial with its finished future. Only `window` are submitted at a time, so a long study holds little."""
     waiting = iter(trials)
-    running: dict[Future[Outcome], Trial] = {}
+    running: dict[Any, Trial] = {}
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     while True:
-        running |= {submit(trial): trial for trial in islice(waiting, max(window() - len(running), 0))}
+        for trial in islice(waiting, window - len(running)):
+            future = submit(trial)
+            running[future] = trial
+            future.add_done_callback(finished.put)
         if not running:
             return
-        for future, outcome in collect(list(running)).items():
-            yield running.pop(future), outcome
+        future = finished.get()
+        yield running.pop(future), future

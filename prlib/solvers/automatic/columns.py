@@ -115,7 +115,7 @@ def _doubtful(batch: _Batch, unknowns: int) -> Array:
     residuals, m = batch.residuals, len(batch.B)
     levels = residuals / max(1 - unknowns / m, 1e-3) ** 0.5
     is_poor = (levels > _POOR_LEVEL) & ~batch.agreed
-    is_stuck = ((batch.B == 0) & ~batch.missing).any(axis=0) | ((batch.B == batch.B.max(axis=0)).sum(axis=0) >= 3)
+    is_stuck = ((batch.B == 0) & ~batch.missing).any(axis=0) | ((batch.B.max(axis=0) == batch.B).sum(axis=0) >= 3)
     is_wild = batch.B.max(axis=0) > 1000 * np.median(batch.B, axis=0)
     stands_out = residuals > 5 * np.median(residuals)
     is_unfinished = residuals < 1e-3

@@ -72,9 +72,12 @@ class DenseSearch(Search):
         worth_whitening = self._can_factor and (self._factoring <= _CHEAP_FACTORING or not self.looks_gaussian)
         whitened = self._whitened if worth_whitening else None
         x = x * (self.problem.operator.column_power > 0)
-        for step in self.run(WhitenedLbfgs(offset, whitened), x, 300 if self.has_plenty else 1500):
-            x = step.x
-            yield replace(step, provisional=whitened is not None and whitened.is_ill_conditioned)
+        # A bad condition number turns a small residual into a large error: go to the end, and then once more.
+        is_delicate = whitened is not None and whitened.is_ill_conditioned
+        for _ in range(1 + is_delicate):
+            for step in self.run(WhitenedLbfgs(offset, whitened), x, 300 if self.has_plenty else 1500, until=0):
+                x = step.x
+                yield replace(step, provisional=is_delicate)
         return x
 
     def match_noise(self, answer: Answer) -> Finding:

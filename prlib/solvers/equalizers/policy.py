@@ -4,7 +4,8 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from prlib.arrays import Array, embed, energy, norm
+from prlib.arrays import Array, embed, norm
+from prlib.equalization.eye import is_tone
 from prlib.equalization.modulations import is_one_dimensional, margin
 from prlib.errors import InputError
 from prlib.operators import Matrix
@@ -86,12 +87,7 @@ class _Search:
 
     def _is_clean(self, fit: Fit) -> bool:
         """Whether the decisions are sure enough to find the best delay from here."""
-        return not _is_tone(fit) and fit.noise < (margin(self.decisions.points) / 2.2) ** 2
+        return not is_tone(fit.output) and fit.noise < (margin(self.decisions.points) / 2.2) ** 2
 
     def _rank(self, fit: Fit) -> tuple[bool, float]:
-        return _is_tone(fit), fit.cost
-
-
-def _is_tone(fit: Fit) -> bool:
-    """A DC offset or a stray carrier has a perfect modulus too, and an equalizer can lock on to it."""
-    return abs(np.vdot(fit.output[1:], fit.output[:-1])) > 0.9 * energy(fit.output)
+        return is_tone(fit.output), fit.cost

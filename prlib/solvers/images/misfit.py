@@ -74,7 +74,7 @@ class Misfit:
         """
         size, direction = np.abs(Ax), phase(Ax)
         errors, slope = self.errors(size)
-        weight = slope / np.maximum(np.abs(errors) / (_HUBER * self.deviation + 1e-300), 1)
+        weight = slope / np.maximum(np.abs(errors) / (_HUBER * self.deviation + 1e-300), 1) ** 2
         gradient, curvature = weight * errors, weight * slope
         offset = point * direction.conj()
         along = (gradient + curvature * (offset.real - size)) / (curvature + stiffness)

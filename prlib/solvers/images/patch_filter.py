@@ -66,7 +66,7 @@ def filtered(plane: Array, atoms: Array, threshold: float, offsets: list[tuple[i
 def relearned(plane: Array, atoms: Array, threshold: float, rng: Generator) -> Array:
     """The orthonormal atoms that best explain random patches with their present sparse codes. The first stays."""
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(plane, SIDE // 2, "symmetric"), (SIDE, SIDE))
-    patches = windows[tuple(rng.integers(size, size=_TRAINING_PATCHES) for size in windows.shape[:2])]
+    patches = windows[tuple(rng.integers(size, size=min(_TRAINING_PATCHES, plane.size)) for size in windows.shape[:2])]
     codes = patches.reshape(-1, SIDE * SIDE) @ atoms[:, 1:]
     agreement = codes.T @ (codes * (np.abs(codes) > threshold))
     # An atom that no patch uses stays as it is.

@@ -1,0 +1,1 @@
+"""The Studies and Papers pages."""

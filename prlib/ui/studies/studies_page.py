@@ -1,0 +1,170 @@
+"""The Studies page."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import streamlit as st
+
+from prlib import files
+from prlib.errors import InputError
+from prlib.plots.studies import study_figure
+from prlib.plots.study_report import study_report
+from prlib.studies.document import study_toml
+from prlib.studies.study import Study, describe
+from prlib.studies.views import STATISTICS, View
+from prlib.ui import navigation, widgets, worker
+from prlib.ui.chart import chart
+from prlib.ui.exports import download_buttons
+from prlib.ui.lab import Downloads
+from prlib.ui.links import Address, spelled
+from prlib.ui.studies.form import PRESETS, study_from
+from prlib.ui.studies.sweep import Sweep, show_progress, show_troubles
+from prlib.ui.text import number, plain
+
+_CHART_HEIGHT = 245
+
+
+def show() -> None:
+    address = Address("studies", {name: preset.parameters for name, preset in PRESETS.items()})
+    if not address.values:
+        address.replace(PRESETS["first"].parameters)
+    study = sweep = problem = None
+    try:
+        with st.sidebar:
+            study = planned = study_from(address)
+        sweep = worker.current((study, st.session_state.get("studies:runs")), lambda: Sweep(planned))
+    except InputError as error:
+        problem = str(error)
+        worker.stop()
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.title("Studies", anchor=False, width="content")
+        st.caption("Many trials of each solver, across one or two settings. Click a point to choose its cell.")
+    notices = st.container()
+    if sweep is not None:
+        _show_sweep(address, sweep)
+    with notices:
+        address.publish()
+        if problem is not None:
+            st.error(plain(problem))
+        if study is not None and sweep is None:
+            download_buttons({"study.toml": lambda: study_toml(planned)}, "studies")
+
+
+def _show_sweep(address: Address, sweep: Sweep) -> None:
+    study, was_busy = sweep.results.study, sweep.busy
+    with st.container(horizontal=True, gap="small", vertical_alignment="center"):
+        _run_buttons(sweep)
+        cell, label, trial = _chosen_trial(address, study)
+        navigation.link(study.lab, "Open in the lab", lab_link(study, cell, trial), icon=":material/arrow_forward:")
+
+    def frame() -> None:
+        show_progress(sweep)
+        summary, views = sweep.summary(), _views(study, study.cells[cell], label)
+        for pair in (list(views)[:2], list(views)[2:]):
+            for key, column in zip(pair, st.columns(2), strict=False):
+                with column:
+                    st.markdown(f"**{plain(views[key].title)}**")
+                    figure = study_figure(summary, views[key])
+                    _choose(address, study, chart(figure, f"studies-{key}", views[key].title, _CHART_HEIGHT, True))
+        st.caption(plain(_trial_words(sweep, cell, trial)))
+        show_troubles(sweep)
+
+    worker.live(frame, lambda: sweep.busy, was_busy)
+
+
+def _run_buttons(sweep: Sweep) -> None:
+    def again() -> None:
+        st.session_state["studies:runs"] = st.session_state.get("studies:runs", 0) + 1
+
+    if sweep.busy:
+        st.button("Stop", icon=":material/stop:", on_click=sweep.stop, width=95)
+    else:
+        st.button("Again", icon=":material/replay:", on_click=again, width=95)
+    results = sweep.results
+    with st.popover("Download", icon=":material/download:"):
+        st.caption("The results so far. `prlib study study.toml --out DIR` runs the same study on every core.")
+        downloads: Downloads = {
+            "study.csv": lambda: files.table_csv(results.summary().table()),
+            "study.trials.csv": lambda: files.table_csv(results.table()),
+            "study.toml": lambda: study_toml(results.study),
+            "study.html": lambda: study_report(results.summary()),
+        }
+        download_buttons(downloads, "studies")
+
+
+def _chosen_trial(address: Address, study: Study) -> tuple[int, str, int]:
+    def picker(key: str, title: str, options: Mapping[str, str], default: str, width: int) -> str:
+        chosen = address.values.get(key, default)
+        chosen = chosen if chosen in options else default
+        details = {"options": list(options), "format_func": options.get, "label_visibility": "collapsed"}
+        widgets.bound(
+            st.selectbox,
+            title,
+            f"studies:{key}",
+            chosen,
+            lambda v: address.set(key, v, default),
+            width=width,
+            **details,
+        )
+        return chosen
+
+    cells = {str(index): describe(cell) for index, cell in enumerate(study.cells)}
+    trials = {str(index): f"Trial {index}" for index in range(study.trials)}
+    cell = picker("cell", "Cell", cells, str(_first_cell(study)), 250)
+    trial = picker("trial", "Trial", trials, "0", 105)
+    labels = {label: f"Map: {label}" for label in study.labels}
+    label = picker("shown", "Solver on the map", labels, study.labels[0], 140) if len(study.axes) == 2 else ""
+    return int(cell), label, int(trial)
+
+
+def _first_cell(study: Study) -> int:
+    """Past the middle of each axis, where something is likely to be recovered."""
+    middle = {key: values[2 * len(values) // 3] for axis in study.axes for key, values in axis.items()}
+    return study.cells.index(middle)
+
+
+def _views(study: Study, cell: Mapping[str, Any], label: str) -> dict[str, View]:
+    """Slices through the chosen cell. With two axes, the accuracy runs along the second."""
+    keys = [key for axis in study.axes for key in axis]
+    along_first = {key: cell[key] for key in keys[1:]}
+    along_second = {keys[0]: cell[keys[0]]} if along_first else {}
+    score = f"median_{study.criterion.score}"
+
+    def lines(title: str, statistic: str, where: Mapping[str, Any]) -> View:
+        return View("lines", title + (f", at {describe(where)}" if where else ""), statistic, where)
+
+    views = {"success": lines("Success, with 95% intervals", "success", along_first)}
+    if along_first:
+        views["map"] = View("map", f"Phase transition of {label}", solvers=(label,))
+    views["accuracy"] = lines(STATISTICS[score].title, score, along_second)
+    views["time"] = lines("Time to accuracy", "seconds_to_success", along_first)
+    return views
+
+
+def _choose(address: Address, study: Study, click: Any) -> None:
+    match click:
+        case {"data": [int(cell), str(label)]} if 0 <= cell < len(study.cells) and label in study.labels:
+            address.set("cell", cell)
+            address.set("shown", label, study.labels[0])
+            st.rerun()
+
+
+def lab_link(study: Study, cell: int, number: int) -> dict[str, str]:
+    """The parameters with which a lab runs this trial again, for all of the study's solvers."""
+    trials = [study.trial(cell, label, number) for label in study.labels]
+    values = {**trials[0].scenario, "seed": trials[0].seed, "solvers": ",".join(one.solver for one in trials)}
+    for one in trials:
+        values |= {f"{one.solver}.{name}": value for name, value in {**one.settings, **one.options}.items()}
+    return {key: spelled(value) for key, value in values.items()}
+
+
+def _trial_words(sweep: Sweep, cell: int, trial: int) -> str:
+    study = sweep.results.study
+    score = study.criterion.score
+    outcomes = {label: sweep.results.outcomes(cell, label).get(trial) for label in study.labels}
+    scores = ", ".join(
+        f"{label} {'not yet run' if one is None else 'failed' if one.failure else number(one.scores[score], 3)}"
+        for label, one in outcomes.items()
+    )
+    return f"Trial {trial} at {describe(study.cells[cell])}, {score}: {scores}."

@@ -1,0 +1,123 @@
+"""The same errors in one process, in the pool and on a cluster, whatever is killed on the way."""
+
+import csv
+import json
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+
+import psutil
+import pytest
+
+import prlib
+from prlib.cli import main
+from prlib.studies import cluster, run_study, study_toml
+
+
+def wait_for(condition):
+    ends = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < ends
+        time.sleep(0.01)
+
+
+@contextmanager
+def python(*arguments):
+    with subprocess.Popen([sys.executable, *map(str, arguments)], stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_the_pool_agrees_also_when_a_worker_is_killed(small, errors, in_one_process):
+    before, killed = set(psutil.Process().children()), []
+
+    def kill_one(results):
+        if results.done == 12:
+            killed.append((set(psutil.Process().children()) - before).pop())
+            killed[0].kill()
+
+    assert errors(run_study(small, workers=2, progress=kill_one)) == in_one_process
+    assert killed and set(psutil.Process().children()) <= before
+
+
+def test_the_pool_works_from_a_script_without_a_main_guard(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "from prlib.studies import Entry, Study, run_study\n"
+        "print(run_study(Study((Entry('gs'),), scenario={'n': 10}, trials=1), workers=1).table()[0]['success'])"
+    )
+    assert subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=120).stdout == "1\n"
+
+
+def test_a_killed_command_leaves_no_workers_and_resumes(small, in_one_process, tmp_path, capsys):
+    file, journal = tmp_path / "study.toml", tmp_path / "out" / "study.jsonl"
+    file.write_text(study_toml(replace(small, trials=5000)))  # far from done when it is killed
+    with python("-m", "prlib", "study", file, "--out", journal.parent) as command:
+        wait_for(lambda: journal.exists() and journal.read_bytes().count(b"\n") >= 10)
+        workers = psutil.Process(command.pid).children(recursive=True)
+    assert workers
+    wait_for(lambda: all(map(is_gone, workers)))
+
+    file.write_text(study_toml(small))
+    with pytest.raises(SystemExit) as end:
+        main(["study", str(file), "--out", str(journal.parent)])
+    assert end.value.code == 0 and "runs were kept from before" in capsys.readouterr().out
+    rows = csv.DictReader((journal.parent / "study.trials.csv").read_text().splitlines())
+    assert {(float(r["m_per_n"]), r["solver"], int(r["trial"])): float(r["error"]) for r in rows} == in_one_process
+    assert {path.name for path in journal.parent.iterdir()} >= {"study.csv", "study.html"}
+
+
+def test_a_cluster_agrees_also_when_a_worker_is_killed(small, errors, in_one_process, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    contact = tmp_path / "scheduler.json"
+    private = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    with ExitStack() as stack:
+        scheduler = stack.enter_context(
+            python("-m", "dask", "scheduler", *private, "--port", 0, "--scheduler-file", contact)
+        )
+        wait_for(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
+        address = json.loads(contact.read_text())["address"]
+        options = ("--nthreads", 1, "--no-nanny", "--local-directory", tmp_path)
+        workers = [stack.enter_context(python("-m", "dask", "worker", address, *private, *options)) for _ in range(2)]
+        with distributed.Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+        assert errors(run_study(small, scheduler=address)) == in_one_process
+
+        survived = run_study(small, scheduler=address, progress=lambda r: r.done == 12 and workers[0].kill())
+        assert workers[0].wait(10) != 0 and errors(survived) == in_one_process
+
+        with pytest.raises(prlib.InputError, match="stopped answering"):
+            run_study(small, tmp_path, scheduler=address, progress=lambda r: r.done == 10 and scheduler.kill())
+        resumed = run_study(small, tmp_path, workers=0)
+        assert resumed.resumed >= 10 and errors(resumed) == in_one_process
+
+
+@pytest.mark.parametrize("listens", [False, True])
+def test_a_scheduler_that_does_not_answer_gets_a_message_and_no_output(small, tmp_path, monkeypatch, listens):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster, "_PATIENCE", 0.3)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        if listens:
+            silent.listen()
+        with pytest.raises(prlib.InputError, match="No Dask scheduler answers"):
+            run_study(small, tmp_path / "out", scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("address", ["", "no address", "tcp://127.0.0.1:99999"])
+def test_a_malformed_address_is_refused(small, address):
+    with pytest.raises(prlib.InputError, match="not a scheduler's address"):
+        run_study(small, scheduler=address)
