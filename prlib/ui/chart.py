@@ -29,4 +29,5 @@ def chart(figure: Figure, key: str, description: str, height: int = 380, clickab
         "clickable": clickable,
         "script": PLOTLY_ADDRESS,
     }
-    return _component()(key=f"chart-{key}", data=data, height=height, on_click_change=lambda: None).click
+    room = "content" if "narrow" in figure["layout"].get("meta", ()) else height
+    return _component()(key=f"chart-{key}", data=data, height=room, on_click_change=lambda: None).click

@@ -10,7 +10,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
   if (!shared.plots.has(data.id)) shared.plots.set(data.id, newPlot(data.id));
   const plot = shared.plots.get(data.id);
   if (plot.parentNode !== parentElement) parentElement.append(plot);
-  plot.style.height = `${data.height}px`;
+  plot.style.height ||= `${data.height}px`;
   plot.setAttribute("aria-label", data.description);
   plot.wanted = data;
   plot.report = data.clickable ? (point) => setTriggerValue("click", point) : undefined;
@@ -38,6 +38,8 @@ function draw(plot) {
 
   const { data, layout } = JSON.parse(figure);
   Object.assign(layout, { width: plot.clientWidth, height, uirevision: layout.uirevision ?? "kept" });
+  if (plot.clientWidth < 520) Object.assign(layout, layout.meta?.narrow); // a figure's own layout for a phone
+  plot.style.height = `${layout.height}px`;
   layout.font = { size: 13, family: fontFamily, color, ...layout.font };
   layout.modebar = { bgcolor: "rgba(0,0,0,0)", color: "#8A8F98", activecolor: color, orientation: "v" };
   if (isFirst) plot.replaceChildren();
