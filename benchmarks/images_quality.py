@@ -40,7 +40,8 @@ if __name__ == "__main__":
     if absent := [name for name in PAPER | COLOUR if not (given.folder / name).is_file()]:
         parser.error(f"{given.folder} lacks {', '.join(absent)}")
     table = {
-        name: [paper, *scores(given.folder / name, given.solvers, given.seed)] for name, paper in (PAPER | COLOUR).items()
+        name: [paper, *scores(given.folder / name, given.solvers, given.seed)]
+        for name, paper in (PAPER | COLOUR).items()
     }
     grey = [table[name] for name in PAPER]
     table |= {"Mean of the 256 x 256": np.mean(grey[:3], axis=0), "Mean of the seven grey": np.mean(grey, axis=0)}

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from prlib.arrays import Array
+from prlib.arrays import Array, Shape
 
 _LUMINANCE = np.array([0.2125, 0.7154, 0.0721])
 
@@ -52,11 +52,16 @@ def in_grey(picture: Array) -> Array:
     return (picture @ _LUMINANCE).clip(0, 1) if picture.ndim == 3 else picture
 
 
+def resized_shape(shape: Shape, longer_side: int) -> tuple[int, int]:
+    height, width = (max(1, round(size * longer_side / max(shape[:2]))) for size in shape[:2])
+    return height, width
+
+
 def resized(picture: Array, longer_side: int) -> Array:
     """A copy with the same proportions."""
     from PIL import Image
 
-    height, width = (max(1, round(size * longer_side / max(picture.shape[:2]))) for size in picture.shape[:2])
+    height, width = resized_shape(picture.shape, longer_side)
     if (height, width) == picture.shape[:2]:
         return picture.copy()
     planes = [

@@ -1,7 +1,7 @@
 """Pictures, and the ways to measure them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -57,14 +57,29 @@ class PictureScenario(Scenario):
             return x
         return align(x, self.truth, self.problem.model).x
 
+    @property
+    def white(self) -> float:
+        """The value shown as white: 1 for a picture, else the truth's peak. Without a truth it is 0, for unknown."""
+        if isinstance(self.problem.prior, Image):
+            return 1.0
+        return 0.0 if self.truth is None else float(np.abs(self.truth).max()) or 1.0
+
+    def levels(self, x: Array) -> Array:
+        """x as a picture, black at 0 and white at 1. A complex object shows its magnitude."""
+        values = np.abs(x) if np.iscomplexobj(x) else x
+        return values / (self.white or float(values.max()) or 1.0)
+
     def score(self, x: Array) -> dict[str, float]:
         if self.truth is None:
             return {}
         x = self.aligned(x)
         error = norm(x - self.truth) / (norm(self.truth) or 1.0)
-        peak = 1.0 if isinstance(self.problem.prior, Image) else float(np.abs(self.truth).max()) or 1.0
-        picture, original = ((np.abs(a) if np.iscomplexobj(a) else a) / peak for a in (x, self.truth))
+        picture, original = self.levels(x), self.levels(self.truth)
         return {"psnr": psnr(picture, original), "ssim": ssim(picture, original), "error": error}
+
+    def score_extras(self, extras: Mapping[str, Array]) -> dict[str, float]:
+        scores = self.score(extras["approximation"]) if "approximation" in extras else {}
+        return {f"dz_{name}": scores[name] for name in ("psnr", "ssim") if name in scores}
 
 
 @dataclass(frozen=True)
@@ -100,6 +115,7 @@ class Pictures(Setup):
         help="The mean square of the clean readings over that of the noise.",
     )  # fmt: skip
     outliers: float = setting(0.0, 0, 0.3, group="Noise", rare=True, help="The share of readings replaced by junk.")
+    missing: float = setting(0.0, 0, 0.5, group="Noise", rare=True, help="The share of readings that are lost.")
 
     def working_bytes(self) -> int:
         return self.bytes_for((self.size, self.size, 3 if self.colour and GALLERY[self.picture].in_colour else 1))
@@ -121,6 +137,8 @@ class Pictures(Setup):
         copies = truth.shape[len(A.input_shape) :]
         measured = (ColumnWise(A, copies) if copies else A).forward(truth)
         readings = noisy_readings(measured, self.noise, self.snr_db, noise_rng, self.outliers)
+        for values in readings.values():
+            values.flat[noise_rng.choice(values.size, int(self.missing * values.size), replace=False)] = np.nan
         return PictureScenario(Problem(A, prior=Image(), real=True, **readings), truth)
 
 

@@ -1,0 +1,46 @@
+"""The Images lab's presets."""
+
+from prlib.ui.lab import Preset
+
+PRESETS = {
+    "first": Preset.linked("A first example", "Half as many noisy intensities as pixels.", ""),
+    "prime": Preset.linked(
+        "SC-PRIME, Table II",
+        "The paper's experiment at 256 x 256, with M = 0.5N and 15 dB, beside DOLPHIn.",
+        "size=256&solvers=auto,sc-prime,dolphin",
+    ),
+    "learning": Preset.linked(
+        "Watch a dictionary learn",
+        "Good readings and random first atoms, which turn into the picture's own edges and stripes.",
+        "picture=brick&rate=4&snr_db=30&solvers=sc-prime&sc-prime.dictionary=random&sc-prime.hold=0"
+        "&sc-prime.atoms=32&sc-prime.follow_noise=false",
+    ),
+    "priors": Preset.linked(
+        "Three priors",
+        "Total variation, then a denoiser with fixed cosines, then one that learns its atoms.",
+        "picture=coffee&rate=1&snr_db=20&solvers=tv,denoiser,learned-denoiser",
+    ),
+    "colour": Preset.linked(
+        "Colour", "Red, green and blue, each through the same matrix.", "picture=astronaut&colour=true&rate=1"
+    ),
+    "patches": Preset.linked(
+        "A matrix for each patch",
+        "Every 8 x 8 patch is measured by one small matrix, as in the paper's equation 17.",
+        "model=patches&rate=2&snr_db=20",
+    ),
+    "coded-diffraction": Preset.linked(
+        "Coded diffraction",
+        "Two random masks before a lens, with photon noise.",
+        "picture=cat&model=coded-diffraction&rate=2&noise=poisson&solvers=auto,er",
+    ),
+    "diffraction": Preset.linked(
+        "A diffraction pattern",
+        "Fourier magnitudes alone. Error reduction sticks, while HIO and RAAR escape.",
+        "picture=phantom&size=48&model=fourier&rate=4&noise=none&solvers=hio,raar,er&er.restarts=1",
+    ),
+    "damaged": Preset.linked(
+        "Damaged readings",
+        "A tenth of the readings are lost, and 3% are junk. Auto finds the junk and leaves it out.",
+        "rate=2&snr_db=25&outliers=0.03&missing=0.1",
+    ),
+}
