@@ -55,12 +55,11 @@ class CPrime(Refitting):
         return 2 * super().loss(problem, Ax)
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
-        # A weight is in units of m/√n, the pull of the data on one entry of a flat signal.
         first = _FIRST_THRESHOLD * np.sqrt(problem.n) * np.abs(x).max()
         weight = max(first if self.continuation else 0, self.sparsity_weight)
         Ax, age, hopeless = problem.operator @ x, 0, False
         while True:
-            rho, previous = 2 * weight * problem.m / np.sqrt(problem.n), x
+            rho, previous = self.penalty(problem, weight), x
             x = majorized_step(problem, *(self.squarem(problem, x, Ax, rho) if self.accelerate else (x, Ax)), rho / 2)
             Ax, age = problem.operator @ x, age + 1
             yield Iterate(x, Ax, self.objective(problem, x, Ax, rho))
@@ -72,6 +71,10 @@ class CPrime(Refitting):
                 # With as many unknowns as readings anything fits, so lower weights cannot lead to the signal.
                 hopeless = problem.real_unknowns(int(np.count_nonzero(x))) >= problem.m
                 weight, age = max(0 if hopeless or weight < 1e-8 else weight * _WEIGHT_RATIO, self.sparsity_weight), 0
+
+    def penalty(self, problem: Problem, weight: float) -> float:
+        """ρ. A weight is in units of m/√n, the pull of the data on one entry of a flat signal."""
+        return 2 * weight * problem.m / np.sqrt(problem.n)
 
     def objective(self, problem: Problem, x: Array, Ax: Array, rho: float) -> float:
         return self.loss(problem, Ax) + rho * np.abs(x).sum()

@@ -55,22 +55,29 @@ class Stela(_Penalized):
         A, b = problem.operator, problem.magnitudes
         mu, inverse_curvature = self.penalty(problem), reciprocal(A.column_power)
         x = x * (A.column_power > 0)
-        Ax, l1 = A @ x, np.abs(x).sum()
+        Ax = A @ x
         while True:
-            gradient = A.H @ (Ax - b * phase(Ax))
-            best_response = soft_threshold(x - gradient * inverse_curvature, mu * inverse_curvature)  # eq. 8
-            direction = best_response - x
-            change = A @ direction
-            descent = -inner(direction, gradient) - mu * (np.abs(best_response).sum() - l1)
-            curvature = energy(change)
-            step = min(max(descent / curvature, 0), 1) if curvature > 0 else 1  # the exact line search
+            direction, change, descent, step = line_search(problem, x, Ax, mu, inverse_curvature)
             x, Ax = x + step * direction, Ax + step * change
-            l1 = np.abs(x).sum()
             misfit = energy(np.abs(Ax) - b)
-            objective = 0.5 * misfit + mu * l1
+            objective = 0.5 * misfit + mu * np.abs(x).sum()
             yield Iterate(x, Ax, objective, residual=(misfit / energy(b)) ** 0.5)
             if descent <= self.settled_descent * objective:
                 return
+
+
+def line_search(
+    problem: Problem, x: Array, Ax: Array, mu: float, inverse_curvature: Array
+) -> tuple[Array, Array, float, float]:
+    """STELA's direction d, then Ad, the rate of descent, and the γ in [0, 1] that minimizes ½γ²‖Ad‖² − γ·descent."""
+    A = problem.operator
+    gradient = A.H @ (Ax - problem.magnitudes * phase(Ax))
+    best_response = soft_threshold(x - gradient * inverse_curvature, mu * inverse_curvature)  # eq. 8
+    direction = best_response - x
+    change = A @ direction
+    descent = -inner(direction, gradient) - mu * (np.abs(best_response).sum() - np.abs(x).sum())
+    curvature = energy(change)
+    return direction, change, descent, min(max(descent / curvature, 0), 1) if curvature > 0 else 1
 
 
 def majorized_step(problem: Problem, x: Array, Ax: Array, weight: float) -> Array:

@@ -14,7 +14,7 @@ from prlib.solvers.base import Family, Iterate, Need, Solver
 from prlib.solvers.refit import least_squares, magnitude_loss, refit
 
 _MOST_PURSUIT_STEPS = 20
-_REPEATS_TO_SETTLE = 4
+_STAY_RADIUS, _STAY_STEPS = 0.25, 30  # a search that has not found the signal moves farther than this, per ‖x‖
 
 
 def hard_thresholding_pursuit(A: Working, rows: Array, target: Array, sparsity: int) -> tuple[Array, Array]:
@@ -50,8 +50,8 @@ class StormSpar(Solver):
     family = Family.SPARSE
     citation = "Cai, Jiao, Lu and You, 2019"
     departures = (
-        "Phases replace signs, so complex data works. δ is relative to the size of an entry, and a support that "
-        "repeats also ends the search, as noise can keep the steps above δ."
+        "Phases replace signs, so complex data works. δ is relative to the size of an entry, and staying near one "
+        "point for 30 iterations also ends the search, as noise can keep the steps above δ."
     )
     needs = (Need.SPARSITY,)
     start = "random"
@@ -67,16 +67,20 @@ class StormSpar(Solver):
     )
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
-        A, b, m, s = problem.operator, problem.magnitudes, problem.m, problem.sparsity or 1
-        share = self.row_share or min(s / m * np.log(problem.n / 0.001), 0.6)
-        Ax, repeats = A @ x, 0
+        A, b, s = problem.operator, problem.magnitudes, problem.sparsity or 1
+        Ax, anchor, stayed = A @ x, x, 0
         while True:
-            rows = rng.choice(m, min(max(int(share * m), s), m), replace=False)
+            rows = self.subset(problem, rng)
             previous, (x, Ax) = x, hard_thresholding_pursuit(A, rows, b[rows] * phase(Ax[rows]), s)
             yield Iterate(x, Ax, magnitude_loss(problem, Ax))
-            repeats = repeats + 1 if np.array_equal(x != 0, previous != 0) else 0
-            if norm(x - previous) <= self.settled_step * norm(x) / np.sqrt(s) or repeats >= _REPEATS_TO_SETTLE:
+            anchor, stayed = (anchor, stayed + 1) if norm(x - anchor) <= _STAY_RADIUS * norm(x) else (x, 0)
+            if norm(x - previous) <= self.settled_step * norm(x) / np.sqrt(s) or stayed >= _STAY_STEPS:
                 return
+
+    def subset(self, problem: Problem, rng: Generator) -> Array:
+        m, s = problem.m, problem.sparsity or 1
+        share = self.row_share or min(s / m * np.log(problem.n / 0.001), 0.6)
+        return rng.choice(m, min(max(int(share * m), s), m), replace=False)
 
     def finish(self, problem: Problem, best: Iterate) -> Iterate | None:
         return refit(problem, best.x)
