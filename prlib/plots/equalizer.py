@@ -50,7 +50,7 @@ def constellations_figure(capture: Capture, shown: Sequence[Shown], moving: bool
     for index, one in enumerate(shown):
         output = capture.output(one.x)[:dots_each]
         output = output * (len(output) ** 0.5 / (norm(output) or 1.0))
-        (row, column), tag = divmod(index, columns), _tag(index)
+        (row, column), tag = divmod(index, columns), style.axis_tag(index)
         dots = {"color": one.colour, "size": 3.5 if columns == 2 else 2.5, "opacity": 0.6}
         marks = {"symbol": "cross-thin", "size": 9 if len(points) <= 16 else 4, "line": {"width": 1, "color": "#666"}}
         for values, marker, title in ((output, dots, one.title), (points, marks, "Ideal points")):
@@ -61,8 +61,7 @@ def constellations_figure(capture: Capture, shown: Sequence[Shown], moving: bool
         frame |= {"showline": True, "mirror": True, "linecolor": "rgba(128,128,128,0.4)"}
         layout[f"xaxis{tag}"] = style.axis(domain=across, anchor=f"y{tag}", **frame)
         layout[f"yaxis{tag}"] = style.axis(domain=down, anchor=f"x{tag}", scaleanchor=f"x{tag}", **frame)
-        heading = {"xref": f"x{tag} domain", "yref": f"y{tag} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
-        layout["annotations"].append({"text": one.title, "showarrow": False, **heading})
+        layout["annotations"].append(style.heading(one.title, tag))
     margin = {"l": 2, "r": 2, "t": 22, "b": 2}
     return style.figure(data, showlegend=False, margin=margin, uirevision=f"constellations {len(shown)}", **layout)
 
@@ -78,7 +77,7 @@ def responses_figure(capture: Capture, shown: Sequence[Shown], in_frequency: boo
     data: list[dict[str, Any]] = []
     layout: dict[str, Any] = {}
     for index, (title, responses) in enumerate(rows.items()):
-        is_combined, tag = title == "Combined", _tag(index)
+        is_combined, tag = title == "Combined", style.axis_tag(index)
         for one, taps in responses:
             curve = _spectrum(taps, 1 if is_combined else step) if in_frequency else _stems(taps, is_combined)
             look = {"line": {"color": one.colour, "dash": one.dash, "width": 2}, "legendgroup": one.title}
@@ -117,13 +116,8 @@ def _spectrum(taps: Array, step: int) -> dict[str, Any]:
     return {"mode": "lines", "x": fft.fftshift(fft.fftfreq(size)) * step, "y": levels}
 
 
-def _tag(index: int) -> str:
-    """What Plotly appends to the names of a subplot's axes."""
-    return str(index + 1) if index else ""
-
-
 def _trace(index: int, **details: Any) -> dict[str, Any]:
-    return {"type": "scatter", "xaxis": f"x{_tag(index)}", "yaxis": f"y{_tag(index)}", **details}
+    return {"type": "scatter", "xaxis": f"x{style.axis_tag(index)}", "yaxis": f"y{style.axis_tag(index)}", **details}
 
 
 def _share(place: int, count: int, gap: float) -> list[float]:

@@ -77,6 +77,17 @@ def log_axis(title: str = "", **details: Any) -> dict[str, Any]:
     return axis(title, type="log", exponentformat="power", **details)
 
 
+def axis_tag(index: int) -> str:
+    """What Plotly appends to the names of a subplot's axes."""
+    return str(index + 1) if index else ""
+
+
+def heading(text: str, tag: str) -> dict[str, Any]:
+    """A subplot's title, as an annotation."""
+    place = {"xref": f"x{tag} domain", "yref": f"y{tag} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
+    return {"text": text, "showarrow": False, **place}
+
+
 def figure(data: Sequence[dict[str, Any]], **layout: Any) -> Figure:
     """A figure in the shared style. The page supplies the text colour, so that it follows the theme."""
     shared = {

@@ -39,13 +39,16 @@ class Sspr(RowAction):
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
         A, b, m, n = problem.operator, problem.magnitudes, problem.m, problem.n
-        mu = self.smoothing * n / m
+        mu = self.first_smoothing(problem)
         while True:
             rows = rng.integers(m, size=m)
             x, mu = sweep(problem, x, rows, self.step / n, smoothing=mu, trigger=self.trigger, shrink=self.shrink)
             Ax = A @ x
             objective = energy(np.sqrt(power(Ax) + mu**2) - b) / m
             yield Iterate(x, Ax, objective, extras={"smoothing": np.array(mu)})
+
+    def first_smoothing(self, problem: Problem) -> float:
+        return self.smoothing * problem.n / problem.m
 
     def finish(self, problem: Problem, best: Iterate) -> Iterate | None:
         """The error trails the residual by a small factor, so a run for the last digits gets a closing pass."""
