@@ -1,13 +1,13 @@
 """A study's results: curves along an axis, maps over two, convergence, and what a trial recovered."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from prlib.plots import style
 from prlib.plots.traces import AGAINST
 from prlib.studies.labs import SCORES, Score
-from prlib.studies.study import Axis, Study, describe, points, spelled
+from prlib.studies.study import Axis, Study, points, spelled
 from prlib.studies.summary import Row, Summary
 from prlib.studies.thresholds import thresholds
 from prlib.studies.views import STATISTICS, View
@@ -30,7 +30,7 @@ def study_figure(summary: Summary, view: View, printed: Printed | None = None) -
 def titled(summary: Summary, view: View, printed: Printed | None = None) -> style.Figure:
     """The figure as it stands alone in a report."""
     figure = study_figure(summary, view, printed)
-    title = view.title + (f" ({describe(view.where)})" if view.where else "")
+    title = view.title + (f" ({summary.study.describe(view.where)})" if view.where else "")
     figure["layout"] |= {"title": {"text": style.label(title), "y": 0.99}, "height": figure_height(summary, view) + 100}
     figure["layout"]["margin"] = figure["layout"]["margin"] | {"t": 90}
     return figure
@@ -55,7 +55,9 @@ class _Scale:
         if self.numeric:
             self.points.sort(key=lambda point: point[self.key])
         keys = list(axis)[: 1 if distinct else _TITLED_WITH]
-        self.title = study.setting(self.key).label if len(keys) == 1 else ", ".join(keys)
+        self.title = (
+            study.setting(self.key).label if len(keys) == 1 else ", ".join(map(study.symbols.__getitem__, keys))
+        )
         self.labels = [style.label(", ".join(spelled(point[key]) for key in keys)) for point in self.points]
 
     def place(self, cell: Mapping[str, Any]) -> float:
@@ -96,10 +98,17 @@ def _look(study: Study, label: str, variant: int = 0) -> Trace:
     }
 
 
-def _vertical(score: Score) -> dict[str, Any]:
+def _log_axis(title: str, values: Iterable[float | None]) -> dict[str, Any]:
+    """Plotly's own ticks between the decades are bare digits, which are easy to misread."""
+    shown = [value for value in values if value is not None and 0 < value < math.inf] or [1]
+    decades = math.log10(max(shown) / min(shown))
+    return style.log_axis(title, **({"dtick": math.ceil(decades / 5)} if decades > 1.5 else {"tickformat": ".3~g"}))
+
+
+def _vertical(score: Score, data: Sequence[Trace]) -> dict[str, Any]:
     if score is STATISTICS["success"]:
         return style.axis(score.title, range=[-0.04, 1.04], tickformat=".0%")
-    return (style.log_axis if score.log else style.axis)(score.title)
+    return _log_axis(score.title, (y for line in data for y in line["y"])) if score.log else style.axis(score.title)
 
 
 def _lines(summary: Summary, view: View, printed: Printed) -> style.Figure:
@@ -119,14 +128,13 @@ def _lines(summary: Summary, view: View, printed: Printed) -> style.Figure:
                 "customdata": [[row.cell, label] for row in rows],
                 "legendgroup": label,
             }
-            line["name"] += style.label(f", {describe(dict(list(variant.items())[:1]))}") if variant else ""
+            line["name"] += style.label(f", {study.describe(dict(list(variant.items())[:1]))}") if variant else ""
             data += [_with_interval(line, rows, scale)] if statistic == "success" else []
             data += [line, *_published(line, [printed.get((row.cell, label, statistic)) for row in rows])]
     rows = summary.select(study.labels[0], **view.where)
     marks = _threshold_marks(study, scale, rows) if statistic == "success" and len(variants) == 1 else []
-    return style.figure(
-        data + marks, xaxis=scale.layout(), yaxis=_vertical(STATISTICS[statistic]), uirevision=scale.key + statistic
-    )
+    vertical = _vertical(STATISTICS[statistic], data)
+    return style.figure(data + marks, xaxis=scale.layout(), yaxis=vertical, uirevision=scale.key + statistic)
 
 
 def _with_interval(line: Trace, rows: Sequence[Row], scale: _Scale) -> Trace:
@@ -194,7 +202,11 @@ def _map(summary: Summary, view: View) -> style.Figure:
         "xgap": 1,
         "ygap": 1,
     }
-    layout = {"xaxis": across.layout(), "yaxis": up.layout(), "uirevision": across.key + up.key}
+    layout: dict[str, Any] = {"xaxis": across.layout(), "yaxis": up.layout(), "uirevision": across.key + up.key}
+    if view.where:
+        x, y = across.place(view.where), up.place(view.where)
+        corners = {"x0": x - 0.5, "x1": x + 0.5, "y0": y - 0.5, "y1": y + 0.5}
+        layout["shapes"] = [{"type": "rect", "line": {"color": style.SKY, "width": 3}, **corners}]
     return style.figure([heatmap, *_threshold_curves(study, grid, across, up)], **layout)
 
 
@@ -216,7 +228,7 @@ def _log(value: float) -> float:
 
 def _hover(study: Study, row: Row, statistic: str) -> str:
     value = f"{STATISTICS[statistic].title} {row[statistic]:.3g}, " if row["trials"] else ""
-    return f"{style.label(describe(study.cells[row.cell]))}<br>{value}{row['trials']} trials"
+    return f"{style.label(study.describe(study.cells[row.cell]))}<br>{value}{row['trials']} trials"
 
 
 def _needed(summary: Summary, view: View) -> style.Figure:
@@ -247,8 +259,9 @@ def _curves(summary: Summary, view: View) -> style.Figure:
         if row.curve
     ]
     ends = [line["x"][-1] for line in data] or [1]
-    horizontal = style.log_axis if max(ends) > 8 * min(ends) else style.axis
-    return style.figure(data, xaxis=horizontal(AGAINST[view.against]), yaxis=_vertical(score), uirevision=view.title)
+    title, places = AGAINST[view.against], (x for line in data for x in line["x"])
+    horizontal = _log_axis(title, places) if max(ends) > 8 * min(ends) else style.axis(title)
+    return style.figure(data, xaxis=horizontal, yaxis=_vertical(score, data), uirevision=view.title)
 
 
 def _grid(summary: Summary, view: View) -> tuple[int, int]:

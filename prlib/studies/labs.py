@@ -59,7 +59,7 @@ class Ratio:
 
 
 def _ratio(label: str, help: str, unit: Callable[[Any], float], name: str) -> Ratio:
-    return Ratio(Setting("float", 1.0, help, name, label, low=0.01, high=100, log=True), unit)
+    return Ratio(Setting("float", 1.0, help, name, label, label.split()[-1], low=0.01, high=100, log=True), unit)
 
 
 RATIOS = {
@@ -67,7 +67,12 @@ RATIOS = {
     for ratio in (
         _ratio("Readings per entry, m/n", "Sets m from n.", lambda s: s.n, "m_per_n"),
         _ratio("Readings per nonzero, m/s", "Sets m from the sparsity.", lambda s: s.sparsity, "m_per_s"),
-        _ratio("m/K", "Sets m from K = s ln(100n).", lambda s: s.sparsity * math.log(100 * s.n), "m_per_k"),
+        _ratio(
+            "Readings per s ln(100n), m/K",
+            "Sets m from K = s ln(100n).",
+            lambda s: s.sparsity * math.log(100 * s.n),
+            "m_per_k",
+        ),
     )
 }
 

@@ -162,6 +162,17 @@ class Study:
         return settings[key]
 
     @cached_property
+    def symbols(self) -> dict[str, str]:
+        """A short name for each setting on the axes."""
+        specs = {key: self.setting(key) for axis in self.axes for key in axis}
+        return {
+            key: spec.symbol if spec.symbol and "." not in key else spec.label.lower() for key, spec in specs.items()
+        }
+
+    def describe(self, cell: Cell) -> str:
+        return ", ".join(f"{self.symbols[key]} = {spelled(value)}" for key, value in cell.items())
+
+    @cached_property
     def cells(self) -> list[Cell]:
         return [
             {key: value for point in combination for key, value in point.items()}
@@ -232,10 +243,6 @@ def sweepable(lab: Lab, entries: Sequence[Entry]) -> dict[str, Setting]:
 
 def points(axis: Axis) -> list[dict[str, Any]]:
     return [dict(zip(axis, values, strict=True)) for values in zip(*axis.values(), strict=True)]
-
-
-def describe(cell: Cell) -> str:
-    return ", ".join(f"{key} = {spelled(value)}" for key, value in cell.items())
 
 
 def spelled(value: Any) -> str:

@@ -17,8 +17,8 @@ def thresholds(setup: Setup) -> dict[str, float]:
     n, s, real = setup.n, setup.sparsity, setup.real
     if not setup.sparse:
         return {
-            "Any method": n if real else 2 * n,
-            "Message passing": 1.13 * n if real else 2.027 * n,
+            "Limit of any method": n if real else 2 * n,
+            "Of message passing": 1.13 * n if real else 2.027 * n,
             "Always unique": 2 * n - 1 if real else 4 * n - 4,
         }
     unique: dict[str, float] = {"Always unique": 4 * s - 1 if real else 8 * s - 2}

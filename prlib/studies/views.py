@@ -33,7 +33,7 @@ class View:
     """One figure, of the cells that have the values in `where`.
 
     - lines: a statistic along the axis that `where` leaves free
-    - map: a statistic over both axes, for one solver
+    - map: a statistic over both axes, for one solver; the cell that `where` names is outlined
     - needed: the least value of the second axis at which the success rate reaches 95%
     - curves: the median `quantity` ("score", "objective" or "excess") against iterations or seconds
     - sample: what the first trial recovered

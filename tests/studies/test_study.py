@@ -93,14 +93,16 @@ def test_intervals_are_wilsons(trials, share):
 
 def test_thresholds_stand_where_theory_puts_them():
     scenario = {"n": 100, "sparse": False, "real": True, "model": "real-gaussian"}
-    study = Study((Entry("gs", {"max_iterations": 1}),), "signals", scenario, ({"m": (50, 150, 250)}, {"n": (80, 100)}), 1)
+    study = Study(
+        (Entry("gs", {"max_iterations": 1}),), "signals", scenario, ({"m": (50, 150, 250)}, {"n": (80, 100)}), 1
+    )
     summary = run_study(study, workers=0).summary()
     lines = {line.get("name"): line for line in study_figure(summary, View("lines", "", where={"n": 100}))["data"]}
-    assert [lines[name]["x"][0] for name in ("Any method", "Message passing", "Always unique")] == pytest.approx(
-        [100, 113, 199]
-    )
+    assert [
+        lines[name]["x"][0] for name in ("Limit of any method", "Of message passing", "Always unique")
+    ] == pytest.approx([100, 113, 199])
     curves = {line.get("name"): line for line in study_figure(summary, View("map", ""))["data"]}
-    assert curves["Any method"]["x"] == pytest.approx((0.3, 0.5))
+    assert curves["Limit of any method"]["x"] == pytest.approx((0.3, 0.5))
 
 
 def test_a_label_stays_text_in_the_report(small):
@@ -122,7 +124,9 @@ def test_toml_gives_the_same_study_back(ratios, label, two_axes):
 
 def test_the_short_form_of_axes(tmp_path):
     path = tmp_path / "a.toml"
-    path.write_text('\ufeffversion = 1\nsolvers = ["stela"]\n[axes]\nm_per_s = [8, 9]\nstela.sparsity_weight = [0.1]', "utf-8")
+    path.write_text(
+        '\ufeffversion = 1\nsolvers = ["stela"]\n[axes]\nm_per_s = [8, 9]\nstela.sparsity_weight = [0.1]', "utf-8"
+    )
     study = read_study(path)
     assert [setup.m for setup in study.setups()] == [80, 90]
     assert study.trial(0, "stela", 0).settings == {"sparsity_weight": 0.1}
@@ -161,7 +165,9 @@ def test_a_wrong_file_is_refused_with_the_cause(tmp_path, text, words):
         read_study(tmp_path / "a.toml")
 
 
-KEYS = st.sampled_from(["lab", "name", "trials", "keep", "scenario", "axes", "solvers", "success", "solver", "m", "score"])
+KEYS = st.sampled_from(
+    ["lab", "name", "trials", "keep", "scenario", "axes", "solvers", "success", "solver", "m", "score"]
+)
 VALUES = st.recursive(
     st.sampled_from([1, -1, 2.5, math.inf, True, "gs", "", "images"]),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(KEYS, inner, max_size=3),

@@ -231,6 +231,8 @@ INTERFERENCE = Experiment(
             "And in fewer than the super-exponential method",
             "faster curves",
             ahead("iterations_to_success", _DESCENTS, ["super-exponential"]),
+            "Only GCD does. A super-exponential iteration solves with the samples' covariance, which undoes the "
+            "channel's colouring at once. The paper does not give that method's settings.",
         ),
         Claim(
             "CCD ends at the lowest ISI (dB)",
@@ -239,6 +241,8 @@ INTERFERENCE = Experiment(
                 listing(s, "median_isi_db", ["ccd", *_FLOWS, "super-exponential"], ".1f"),
                 all(s.mean("median_isi_db", "ccd") < s.mean("median_isi_db", n) - 0.2 for n in _EQUALIZERS[3:]),
             ),
+            "Run to the end, CCD, WF and WFOS reach the same minimum of the same cost, and the super-exponential "
+            "method settles beside it. CCD is lower than the two flows only while they are still on their way.",
         ),
     ),
 )

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from prlib.studies.study import Cell, Study, describe
+from prlib.studies.study import Cell, Study
 from prlib.studies.summary import Row, Summary
 from prlib.studies.views import STATISTICS, View
 
@@ -133,12 +133,14 @@ class Experiment:
                 rows = [row for row in summary.rows if row.cell == index]
                 printed = {row.solver: self.printed(summary, row).get(statistic) for row in rows}
                 if any(printed.values()):
-                    line = {"Quantity": STATISTICS[statistic].title} | ({"Case": self._case(cell)} if cell else {})
+                    line = {"Quantity": STATISTICS[statistic].title} | (
+                        {"Case": self._case(summary.study, cell)} if cell else {}
+                    )
                     lines.append(line | {row.solver: _paired(row, statistic, printed[row.solver]) for row in rows})
         return lines
 
-    def _case(self, cell: Cell) -> str:
-        case = describe({key: cell[key] for key in cell if key not in ("snr_db", "model", "size")})
+    def _case(self, study: Study, cell: Cell) -> str:
+        case = study.describe({key: cell[key] for key in cell if key not in ("snr_db", "model", "size")})
         return f"{case} (substitute for {original})" if (original := self._original(cell)) else case
 
     def _original(self, cell: Cell) -> str | None:

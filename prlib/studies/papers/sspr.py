@@ -13,9 +13,10 @@ from prlib.studies.papers.experiment import (
     Published,
     ahead,
     beside,
+    column,
     listing,
 )
-from prlib.studies.study import Entry, Study
+from prlib.studies.study import Entry, Study, points
 from prlib.studies.summary import Summary
 from prlib.studies.views import View
 
@@ -24,15 +25,19 @@ _FIELDS = {"real": (True, False), "model": ("real-gaussian", "complex-gaussian")
 _CASES = (("real", True), ("complex", False))
 
 
-def _entries(tolerance: float, max_iterations: int = 1000) -> tuple[Entry, ...]:
+def _entries(tolerance: float, max_iterations: int = 1000, **other_steps: float) -> tuple[Entry, ...]:
     options = {"tolerance": tolerance, "max_iterations": max_iterations}
-    return (*(Entry(name, options) for name in ("sspr", *_RIVALS)), Entry("auto", {"tolerance": tolerance}))
+    return (
+        *(Entry(name, options) for name in ("sspr", *_RIVALS)),
+        *(Entry(name, options | {"step": step}, f"{name} with step {step:g}") for name, step in other_steps.items()),
+        Entry("auto", {"tolerance": tolerance}),
+    )
 
 
 def _rate(at_least: float, **where: Any) -> Callable[[Summary], Finding]:
     def check(summary: Summary) -> Finding:
-        (row,) = summary.select("sspr", **where)
-        return f"{row['success']:.0%}, at n = {summary.study.scenario['n']}", row["success"] >= at_least
+        rate = summary.mean("success", "sspr", **where)
+        return f"{rate:.0%}", rate >= at_least
 
     return check
 
@@ -56,16 +61,36 @@ SAMPLES = Experiment(
     },
     tuple(View("lines", f"Fig. 1: success, {case}", where={"real": real}) for case, real in _CASES),
     (
-        Claim("Real signals at m = 1.8n", "above 93%", _rate(0.93, real=True, m_per_n=1.8)),
-        Claim("Real signals at m = 1.9n", "100%", _rate(0.95, real=True, m_per_n=1.9)),
-        Claim("Complex signals at m = 2.7n", "100%", _rate(0.95, real=False, m_per_n=2.7)),
         Claim(
             "SSPR needs fewer readings than the four others",
             "highest success curves",
             ahead("success", ["sspr"], _RIVALS, ".0%"),
         ),
     ),
-    (Published("sspr", "success", "93%", {"real": True, "m_per_n": 1.8}),),
+)
+
+_QUOTED = {"m_per_n": (1.8, 1.9, 2.7)} | {key: (real, real, other) for key, (real, other) in _FIELDS.items()}
+
+THRESHOLDS = Experiment(
+    ("Test 1",),
+    "The three points of Fig. 1 that the text quotes",
+    "As Fig. 1. These run at the paper's n = 1000, since a threshold moves with the size.",
+    "",
+    Study(
+        (_entries(1e-8)[0], _entries(1e-8)[-1]),
+        scenario={"n": 1000, "sparse": False},
+        axes=(_QUOTED,),
+        trials=4,
+        name="sspr-test-1",
+    ),
+    {"trials": 100},
+    (View("lines", "Success: real signals at 1.8n and 1.9n, complex at 2.7n"),),
+    (
+        Claim("Real signals at m = 1.8n", "above 93%", _rate(0.93, m_per_n=1.8)),
+        Claim("Real signals at m = 1.9n", "100%", _rate(0.95, m_per_n=1.9)),
+        Claim("Complex signals at m = 2.7n", "100%", _rate(0.95, m_per_n=2.7)),
+    ),
+    column("sspr", "success", "93% 100% 100%", points(_QUOTED)),
 )
 
 
@@ -84,7 +109,7 @@ NOISE = Experiment(
     "pass over the rows.",
     "n = 200, at the same SNR.",
     Study(
-        _entries(1e-12, 150),
+        _entries(1e-12, 150, sspr=0.5),
         success=Success("error", 0.03),
         name="sspr-fig-2",
         keep=("curves",),
@@ -139,7 +164,7 @@ SPEED = Experiment(
     "n = 1000, m = 8n, no noise, 10 trials. The published times are MATLAB's, on the authors' computer.",
     "n = 200.",
     Study(
-        _entries(1e-15),
+        _entries(1e-15, sspr=1.0, taf=0.6),
         scenario={"n": 200, "sparse": False, "m_per_n": 8},
         axes=(_FIELDS,),
         trials=10,
@@ -164,5 +189,5 @@ PAPER = Paper(
     "The magnitude loss has a kink wherever a measurement is zero, and other methods drop the readings near it. "
     "SSPR rounds the kink off instead, replacing |u| by √(|u|² + μ²), and shrinks μ as the fit improves. It updates "
     "from one reading at a time, so it converges in a few dozen passes over the data.",
-    (SAMPLES, NOISE, SPEED),
+    (SAMPLES, THRESHOLDS, NOISE, SPEED),
 )

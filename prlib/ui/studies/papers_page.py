@@ -49,6 +49,8 @@ def show() -> None:
         study, origin = shown.summary.study, "Stored results" if sweep is None else "Computed here"
         st.caption(f"{origin}: {study.trials} trials a cell, seed {study.seed}. `{shown.command}`", width="content")
 
+    st.caption(plain(" ".join(remarks)))
+
     def frame() -> None:
         summary = kept.summary if sweep is None else sweep.summary()
         if sweep is not None:
@@ -60,14 +62,13 @@ def show() -> None:
         _table(experiment.comparison(summary))
 
     worker.live(frame, lambda: sweep is not None and sweep.busy, was_busy)
-    st.caption(plain(" ".join(remarks)))
 
 
 def _pickers(address: Address, paper: Paper, experiment: Experiment) -> None:
     def open_study(name: str) -> None:
         address.set("study", name, _EXPERIMENT.default)
 
-    with st.container(horizontal=True, gap="small"):
+    with st.container(horizontal=True, gap="small", vertical_alignment="center"):
         widgets.bound(
             st.segmented_control,
             "Paper",

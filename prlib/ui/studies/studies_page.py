@@ -10,7 +10,7 @@ from prlib.errors import InputError
 from prlib.plots.studies import study_figure
 from prlib.plots.study_report import study_report
 from prlib.studies.document import study_toml
-from prlib.studies.study import Study, describe
+from prlib.studies.study import Study
 from prlib.studies.views import STATISTICS, View
 from prlib.ui import navigation, widgets, worker
 from prlib.ui.chart import chart
@@ -66,6 +66,9 @@ def _show_sweep(address: Address, sweep: Sweep) -> None:
                 with column:
                     st.markdown(f"**{plain(views[key].title)}**")
                     figure = study_figure(summary, views[key])
+                    if key == "success" and "map" in views:  # the map's legend names the thresholds
+                        for trace in figure["data"]:
+                            trace["showlegend"] = trace.get("name") in study.labels
                     _choose(address, study, chart(figure, f"studies-{key}", views[key].title, _CHART_HEIGHT, True))
         st.caption(plain(_trial_words(sweep, cell, trial)))
         show_troubles(sweep)
@@ -109,7 +112,7 @@ def _chosen_trial(address: Address, study: Study) -> tuple[int, str, int]:
         )
         return chosen
 
-    cells = {str(index): describe(cell) for index, cell in enumerate(study.cells)}
+    cells = {str(index): study.describe(cell) for index, cell in enumerate(study.cells)}
     trials = {str(index): f"Trial {index}" for index in range(study.trials)}
     cell = picker("cell", "Cell", cells, str(_first_cell(study)), 250)
     trial = picker("trial", "Trial", trials, "0", 105)
@@ -132,11 +135,11 @@ def _views(study: Study, cell: Mapping[str, Any], label: str) -> dict[str, View]
     score = f"median_{study.criterion.score}"
 
     def lines(title: str, statistic: str, where: Mapping[str, Any]) -> View:
-        return View("lines", title + (f", at {describe(where)}" if where else ""), statistic, where)
+        return View("lines", title + (f", at {study.describe(where)}" if where else ""), statistic, where)
 
     views = {"success": lines("Success, with 95% intervals", "success", along_first)}
     if along_first:
-        views["map"] = View("map", f"Phase transition of {label}", solvers=(label,))
+        views["map"] = View("map", f"Phase transition of {label}", where=cell, solvers=(label,))
     views["accuracy"] = lines(STATISTICS[score].title, score, along_second)
     views["time"] = lines("Time to accuracy", "seconds_to_success", along_first)
     return views
@@ -167,4 +170,4 @@ def _trial_words(sweep: Sweep, cell: int, trial: int) -> str:
         f"{label} {'not yet run' if one is None else 'failed' if one.failure else number(one.scores[score], 3)}"
         for label, one in outcomes.items()
     )
-    return f"Trial {trial} at {describe(study.cells[cell])}, {score}: {scores}."
+    return f"Trial {trial} at {study.describe(study.cells[cell])}, {score}: {scores}."
