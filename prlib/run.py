@@ -1,7 +1,6 @@
 """The one loop: starts, restarts, stopping, timing and cancelling."""
 
 import math
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from numbers import Real
@@ -11,6 +10,7 @@ import numpy as np
 
 from prlib import verdict
 from prlib.arrays import Array, energy
+from prlib.compiled import working_clock
 from prlib.errors import InputError
 from prlib.operators.working import meter
 from prlib.options import Options
@@ -45,9 +45,9 @@ class Run(Iterator[Step]):
         self._iterates = self._all_starts()
 
     def __next__(self) -> Step:
-        began, passes = time.perf_counter(), meter.passes
+        began, passes = working_clock(), meter.passes
         iterate = next(self._iterates)
-        self._seconds += time.perf_counter() - began
+        self._seconds += working_clock() - began
         self._passes += meter.passes - passes
         objective, residual, start = float(iterate.objective), measured(self.problem, iterate), len(self._attempts) - 1
         row = Row(len(self.rows) + 1, objective, residual, self._passes, self._seconds, start, iterate.stage)

@@ -8,7 +8,7 @@ import typer
 
 from prlib import files
 from prlib.arrays import Array
-from prlib.cli.terminal import Assignments, Seed, SolverName, configured, follow, remarks
+from prlib.cli.terminal import Assignments, Seed, SolverName, configured, follow, keep_apart, remarks
 from prlib.errors import InputError
 from prlib.exchange.measurements import Input, Measurements, read_problem
 from prlib.exchange.saved_run import EXTENSION, SavedRun, save_run
@@ -16,6 +16,7 @@ from prlib.metrics import align
 from prlib.priors import Image, Prior, Sparse
 from prlib.problem import Problem
 from prlib.run import iterate
+from prlib.settings import unknown
 from prlib.solvers.base import Family
 from prlib.solvers.registry import SOLVERS, make_solver
 from prlib.solvers.starts import STARTS
@@ -27,6 +28,15 @@ def _file(purpose: str, panel: str) -> Any:
 
 def _input(argument: str | None) -> Input | None:
     return None if argument is None else Input(*files.split_name(argument))
+
+
+def _start(argument: str | None) -> str | Array | None:
+    if argument is None or argument in STARTS:
+        return argument
+    path, name = files.split_name(argument)
+    if not path.suffix and not path.exists():
+        raise unknown("start", argument, STARTS)
+    return Input(path, name).read().array
 
 
 def _check_format(out: Path, problem: Problem) -> None:
@@ -75,9 +85,10 @@ def solve(
     if (sparse or sparsity is not None) + image + (support is not None) > 1:
         raise InputError("Give at most one prior: --sparse or --sparsity, --image, or --support.")
     whole_run = out.suffix.lower() == EXTENSION
-    files.check_output(out.with_suffix(".npy") if whole_run else out)
+    (files.check_writable if whole_run else files.check_output)(out)
     if trace is not None:
-        files.check_output(trace.with_suffix(".csv"))
+        files.check_writable(trace)
+    keep_apart([out, trace], [matrix, masks, support, truth, *given.values()])
     method = configured(solver, assignments)
 
     ((kind, readings),) = given.items()
@@ -86,7 +97,7 @@ def solve(
     problem, notes = read_problem(sources, prior, real)
     if not whole_run:
         _check_format(out, problem)
-    start = init if init is None or init in STARTS else Input(*files.split_name(init)).read().array
+    start = _start(init)
     true_x = None if truth is None else Input(*files.split_name(truth)).read_truth(problem)
     run = iterate(
         problem,
@@ -114,7 +125,8 @@ def solve(
     )
     if true_x is not None:
         aligned = align(result.x, true_x, problem.model)
-        typer.echo(f"Error {aligned.error:.4g}" + "".join(f", up to {name}" for name in aligned.removed) + ".")
+        hidden = f", up to {' and '.join(aligned.removed)}" if aligned.removed else ""
+        typer.echo(f"True error {aligned.error:.4g}{hidden}.")
 
 
 def solvers(name: Annotated[str | None, typer.Argument(help="Show this solver's settings.")] = None) -> None:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
+from prlib import files
 from prlib.errors import InputError
 from prlib.run import Run
 from prlib.settings import unknown
@@ -34,6 +36,17 @@ def configured(name: str, assignments: Sequence[str] | None) -> Solver:
             raise unknown(f"setting of {name}", key, declared)
         values[key] = declared[key].parsed(written)
     return make_solver(name, values)
+
+
+def keep_apart(outputs: Sequence[Path | None], inputs: Sequence[str | None]) -> None:
+    """Refuse an output that would replace an input, or another output."""
+    taken = {files.split_name(argument)[0].resolve() for argument in inputs if argument}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise InputError(
+                f"{path}: This command also reads or writes that file. Choose another name for the output."
+            )
+        taken.add(path.resolve())
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from prlib.files.pictures import read_picture
 from prlib.files.reading import load, read, variables
 from prlib.files.recordings import read_recording
 from prlib.files.source import Source, Upload, split_name
-from prlib.files.writing import array_bytes, check_output, save_array, table_csv, write_whole
+from prlib.files.writing import array_bytes, check_output, check_writable, save_array, table_csv, write_whole
 
 __all__ = [
     "LOCAL_LIMITS",
@@ -22,6 +22,7 @@ __all__ = [
     "Variable",
     "array_bytes",
     "check_output",
+    "check_writable",
     "load",
     "read",
     "read_picture",

@@ -31,7 +31,7 @@ def array_bytes(array: Array, format: str) -> bytes:
 def check_output(path: str | os.PathLike[str]) -> None:
     """Refuse a path that `save_array` could not write, so that no work is done in vain."""
     path = Path(path)
-    _check_writable(path)
+    check_writable(path)
     if path.suffix.lower() not in _FORMAT_OF_EXTENSION:
         raise InputError(f"{path}: The extension names no known format. Use {', '.join(_FORMAT_OF_EXTENSION)}.")
 
@@ -44,7 +44,7 @@ def save_array(path: str | os.PathLike[str], array: Array) -> None:
 
 def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
     """Write a file so that it holds either all of `data` or what it held before."""
-    _check_writable(Path(path))
+    check_writable(Path(path))
     target = Path(path).resolve()  # write through a link, not over it
     draft = target.with_name(f".prlib-{secrets.token_hex(8)}.part")
     try:
@@ -91,7 +91,8 @@ def _complex_text(value: complex) -> str:
     return f"{value.real!r}{value.imag:+}j"
 
 
-def _check_writable(path: Path) -> None:
+def check_writable(path: Path) -> None:
+    """Refuse a path that `write_whole` could not write."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: This is a folder. Name a file inside it.")

@@ -7,6 +7,7 @@ import time
 from collections import deque
 from collections.abc import Iterator
 
+from prlib.compiled import is_compiling
 from prlib.errors import InputError
 
 MB = 2**20
@@ -30,13 +31,15 @@ class Pool:
     def reserve(self, job: "Job") -> None:
         with self.changed:
             while not job.cancelled and job.size > _SMALL and sum(self.held.values()) + job.size > self.budget:
-                if all(other.done for other in self.held):
+                # Only what unfinished jobs will give back is worth waiting for.
+                if sum(other.size * _KEPT_SHARE for other in self.held if not other.cancelled) + job.size > self.budget:
+                    job.crowded_out = True
                     raise InputError(
                         "Other users' results hold the memory that this size needs. Choose a smaller size, or try "
                         "again when they have moved on."
                     )
                 self.changed.wait(0.2)
-            self.held[job] = job.size
+            self.held[job] = 0 if job.cancelled else job.size
 
     def take_turn(self, job: "Job") -> None:
         with self.changed:
@@ -79,10 +82,16 @@ class Job:
             )
         self.size, self.pool = size, pool
         self.cancelled = self.done = False
+        self.crowded_out = False  # refused for the memory that others hold, so worth trying again
         self.error: str | None = None
         self._waiting_since: float | None = time.monotonic()
         self._wake = threading.Event()
-        threading.Thread(target=self._run, args=(work,), daemon=True, name="prlib job").start()
+        self._thread = threading.Thread(target=self._run, args=(work,), daemon=True, name="prlib job")
+        self._thread.start()
+
+    @property
+    def compiling(self) -> bool:
+        return not self.done and is_compiling(self._thread)
 
     @property
     def waiting(self) -> bool:

@@ -1,5 +1,6 @@
 """Several solvers on one problem, at a pace that can be watched."""
 
+import itertools
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -23,6 +24,7 @@ PACES: dict[str, Callable[[float], float]] = {
 }
 _MOST_STEPS = 100_000  # for one solver, which bounds the memory of its trace
 _LONGEST_PAUSE = 1800  # seconds, after which a paused run gives back its memory
+_SERIALS = itertools.count()
 
 
 @dataclass(frozen=True)
@@ -68,12 +70,14 @@ class Race:
         paused: bool = False,
     ) -> None:
         self.experiment, self.contestants, self.seed, self.max_seconds = experiment, contestants, seed, max_seconds
+        self.serial = next(_SERIALS)  # tells this race from any other
         self.scenario: Scenario | None = None
         self.recordings: dict[str, Recording] = {}
         self.runs: dict[str, Run] = {}
         self.refusals: dict[str, str] = {}
         self._pace, self._clock, self._ticked = pace, 0.0, time.monotonic()
         self._held_at: dict[str, int] | None = {} if paused else None
+        self._stopping = False
         self.job = Job(self._work(), experiment.working_bytes)
 
     @property
@@ -101,10 +105,10 @@ class Race:
         self.job.wake()
 
     def stop(self) -> None:
-        """End every run where it stands, with a result."""
-        for run in list(self.runs.values()):
-            run.cancel()
-        self._pace = "full"
+        """End every run where it stands, with a result. A race still waiting to be set up just ends."""
+        self._stopping = True
+        if self.scenario is None:
+            self.cancel()
         self.resume()
 
     def cancel(self) -> None:
@@ -157,7 +161,7 @@ class Race:
         return [run for name, run in list(self.runs.items()) if name in recordings and not recordings[name].result]
 
     def _allowed(self) -> list[Run]:
-        held, paced = self._held_at, PACES[self._pace](self._clock)
+        held, paced = (None, math.inf) if self._stopping else (self._held_at, PACES[self._pace](self._clock))
         return [r for r in self._open_runs() if len(r.rows) < (paced if held is None else held.get(r.solver.name, 1))]
 
     def _ending(self) -> bool:
@@ -166,7 +170,7 @@ class Race:
 
     def _advance(self, run: Run) -> None:
         name = run.solver.name
-        if len(run.rows) >= _MOST_STEPS:
+        if self._stopping or len(run.rows) >= _MOST_STEPS:
             run.cancel()
         try:
             step = next(run, None)
@@ -175,5 +179,5 @@ class Race:
             else:
                 self.recordings[name].add(step, wanted=self.paused or self._pace == "slow")
         except InputError as error:
-            self.refusals[name] = f"{run.solver.title}: {error}"
+            self.refusals[name] = str(error)
             self.recordings = {other: kept for other, kept in self.recordings.items() if other != name}

@@ -15,7 +15,7 @@ from prlib.solvers.base import Solver
 _MOST_BYTES = 6 * 2**20  # of estimates, for one solver's replay
 _MOST_POINTS = 500
 _LONGEST_GAP = 0.1  # seconds between frames
-_SCORING_SHARE = 0.25  # of the time, at most
+_SCORING_SHARE = 0.25  # of the time since the run began, at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,14 +69,15 @@ class Recording:
         self.rows: list[Row] = []
         self.frames: list[Frame] = []
         self.result: Result | None = None
-        self._scored_at = self._scoring_took = 0.0
+        self._began = self._scored_at = time.monotonic()
+        self._scoring_took = 0.0
 
     def add(self, step: Step, wanted: bool = False) -> None:
         """Keep the step's row, and the step itself if `wanted` or if it is time for a frame."""
         self.rows.append(step.row)
-        last, since = self.frames[-1].row.iteration if self.frames else 0, time.monotonic() - self._scored_at
-        is_due = step.iteration - last > last // 50 or since > _LONGEST_GAP
-        if wanted or (is_due and since * _SCORING_SHARE >= self._scoring_took):
+        last, now = self.frames[-1].row.iteration if self.frames else 0, time.monotonic()
+        is_due = step.iteration - last > last // 50 or now - self._scored_at > _LONGEST_GAP
+        if wanted or (is_due and (now - self._began) * _SCORING_SHARE >= self._scoring_took):
             self._keep(step.row, step.x, step.extras)
 
     def end(self, result: Result) -> None:
@@ -94,7 +95,8 @@ class Recording:
             for index in whole[len(whole) > 1 :: 2]:
                 frames[index] = replace(frames[index], x=None, extras={})
         self.frames = [*frames, Frame(row, self.scenario.score(x) | self.scenario.score_extras(extras), x, extras)]
-        self._scored_at, self._scoring_took = time.monotonic(), time.thread_time() - began
+        self._scored_at = time.monotonic()
+        self._scoring_took += time.thread_time() - began
 
     def at(self, iteration: int | None = None) -> Entry | None:
         """The last frame up to `iteration`, or the earliest there is. None before the first frame."""

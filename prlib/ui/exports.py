@@ -11,9 +11,12 @@ from prlib.live.race import Contestant, Experiment, Race
 from prlib.live.recording import Entry
 from prlib.plots import style
 from prlib.simulate import Setup
+from prlib.solvers.attempt import Status
 from prlib.ui import navigation
 from prlib.ui.lab import Downloads, Lab, View
 from prlib.ui.links import Address
+
+_CUT_SHORT = (Status.CANCELLED, Status.TIME_LIMIT)
 
 
 def download_buttons(downloads: Downloads, key: str) -> None:
@@ -66,8 +69,12 @@ def script(lab: Lab, experiment: Experiment, contestants: Sequence[Contestant], 
 
 
 def show_code(lab: Lab, race: Race) -> None:
+    fitting = [one for one in race.contestants if one.solver.name not in race.refusals]
+    results = [recording.result for recording in race.recordings.values()]
     with st.expander("Show the code", icon=":material/code:"):
-        st.code(script(lab, race.experiment, race.contestants, race.seed), wrap_lines=True)
+        st.code(script(lab, race.experiment, fitting, race.seed), wrap_lines=True)
+        if race.contestants and any(result and result.status in _CUT_SHORT for result in results):
+            st.caption("A run was cut short here. The script takes it to its end, so its numbers will differ.")
 
 
 def show_sweep(lab: Lab, address: Address, setup: Setup, contestants: Sequence[Contestant]) -> None:

@@ -16,11 +16,11 @@ from prlib.ui.lab import SEED, Lab, View
 from prlib.ui.links import Address, spelled
 from prlib.ui.outcome import show_outcomes
 from prlib.ui.text import plain
-from prlib.ui.uploads import Uploads, remembered
+from prlib.ui.uploads import Uploads, chosen_files, remembered
 
 _SOURCES = {"simulate": "Simulate", "upload": "Upload", "saved": "Open"}
 _SOURCE = Setting("choice", "simulate", "", name="source", options=_SOURCES)
-_ONLY_FOR_VIEWING = ("pace", "measure", "against", "view", "seed")
+_ONLY_FOR_VIEWING = ("pace", "measure", "against", "view", "seed", "row", "column", "learner", "left", "right")
 
 
 def show(lab: Lab) -> None:
@@ -116,12 +116,11 @@ def _seed_field(address: Address, seed: int) -> None:
 
 
 def _opened(lab: Lab) -> Experiment | None:
-    file = st.file_uploader(
-        f"A saved run ({EXTENSION})", key=f"{lab.key}:saved", help="As the Download menu writes it."
-    )
-    if file is None:
+    chosen = chosen_files(f"A saved run ({EXTENSION})", f"{lab.key}:saved", "As the Download menu writes it.")
+    if not chosen:
         st.session_state.pop("saved run", None)
         return None
+    (file,) = chosen
     saved = remembered(
         "saved run", file.file_id, lambda: open_run(files.Upload(file.name, file.getvalue()), files.PAGE_LIMITS)
     )
@@ -173,6 +172,8 @@ def _all_settings(race: Race) -> dict[str, str]:
 def _show_race(lab: Lab, address: Address, race: Race, setup: Setup | None) -> None:
     if race.job.error:
         st.error(plain(race.job.error))
+        if race.job.crowded_out:
+            st.button("Try again", icon=":material/replay:", on_click=worker.stop)
         _invitation(lab, address.get("source", _SOURCE))
         return
     if not race.contestants and not race.experiment.stored:

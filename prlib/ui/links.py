@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from prlib.errors import InputError
 from prlib.settings import Configurable, Setting
@@ -25,6 +26,11 @@ def parameters(configured: Configurable, prefix: str = "") -> dict[str, str]:
     return {prefix + name: spelled(value) for name, value in configured.changed().items()}
 
 
+def forget_published() -> None:
+    """On arriving at a page, any address is a link, even one that the page has shown before."""
+    st.session_state.pop("published", None)
+
+
 class Address:
     """The parameters of one page, as text. They last for the session, so a page is as its user left it.
 
@@ -37,9 +43,16 @@ class Address:
         self._complaints: list[str] = []
         arrived = dict(list(st.query_params.to_dict().items())[:_MOST_PARAMETERS])
         # A browser may still send an address from a moment ago, so only one never seen here counts as a link.
-        published = st.session_state.get("published", (page, []))
-        if arrived and (published[0] != page or arrived not in published[1]):
-            self.replace({**(presets or {}).get(arrived.pop("preset", ""), {}), **arrived})
+        is_link = bool(arrived) and arrived not in st.session_state.get("published", [])
+        if is_link or getattr(get_script_run_ctx(), "is_history_navigation", False):  # the Back or Forward button
+            preset = (presets or {}).get(arrived.get("preset", ""))
+            self.replace({**(preset or {}), **arrived})
+            if preset is not None:
+                del self.values["preset"]
+            elif presets and "preset" in arrived:
+                self.reject("preset", f"it must be one of {', '.join(presets)}")
+            else:
+                self.values.pop("preset", None)
 
     def replace(self, values: Mapping[str, str]) -> None:
         self.values.clear()
@@ -68,10 +81,8 @@ class Address:
 
     def write(self) -> None:
         """Bring the address bar up to date."""
-        page, earlier = st.session_state.get("published", (self.page, []))
         shown = st.query_params.to_dict()
-        recent = [*(earlier[-20:] if page == self.page else []), shown, dict(self.values)]
-        st.session_state["published"] = (self.page, recent)
+        st.session_state["published"] = [*st.session_state.get("published", [])[-20:], shown, dict(self.values)]
         if shown != self.values:
             st.query_params.from_dict(self.values)
 

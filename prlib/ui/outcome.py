@@ -29,11 +29,9 @@ def show_outcomes(lab: Lab, race: Race, moment: Moment | None) -> None:
 
 
 def _awaited(race: Race) -> str:
-    if race.scenario is None:
-        return worker.waiting_words(race.job) or "Setting up the problem…"
-    return (
-        worker.waiting_words(race.job) or "Starting… The first use of a solver compiles it, which takes some seconds."
-    )
+    if race.job.done:
+        return "Stopped before its first step."
+    return worker.waiting_words(race.job) or ("Setting up the problem…" if race.scenario is None else "Starting…")
 
 
 def _standing(lab: Lab, race: Race, moment: Moment, entry: Entry) -> str:
@@ -52,7 +50,8 @@ def _standing(lab: Lab, race: Race, moment: Moment, entry: Entry) -> str:
     if starts := int(result.trace.start.max(initial=0)):
         asides.append(f"{starts + 1} starts")
     if result.methods not in ([], [result.solver]):
-        asides.append("ran " + ", ".join(name for name in result.methods if name != result.solver))
+        others = ", ".join(name for name in result.methods if name != result.solver)
+        asides.append(f"ran {others}" if result.trace.stage[0] not in ("", result.solver) else f"then {others}")
     if result.status is not Status.CONVERGED:
         asides.append(str(result.status))
     warnings = [*result.warnings, *outcome.warnings]

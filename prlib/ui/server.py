@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from starlette.requests import Request
-from starlette.responses import FileResponse
+from starlette.responses import FileResponse, RedirectResponse
 from starlette.routing import Route
 from threadpoolctl import threadpool_limits
 
@@ -22,7 +22,12 @@ async def _plotly(request: Request) -> FileResponse:
     return FileResponse(script, media_type="text/javascript", headers={"Cache-Control": "max-age=86400"})
 
 
-ROUTES = [Route(PLOTLY_ADDRESS, _plotly)]
+async def _to_first_page(request: Request) -> RedirectResponse:
+    return RedirectResponse(f"./?{request.url.query}".removesuffix("?"))
+
+
+# Streamlit knows its first page only as "/", but the other pages' addresses suggest "/signals".
+ROUTES = [Route(PLOTLY_ADDRESS, _plotly), Route("/signals", _to_first_page)]
 
 
 @asynccontextmanager

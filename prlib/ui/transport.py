@@ -79,5 +79,5 @@ def replay_slider(race: Race) -> int | None:
     if race.busy or len(stops) < 2:
         st.select_slider("Replay the iterations", ["first", "last"], "last", disabled=True)
         return None
-    chosen = st.select_slider("Replay the iterations", stops, stops[-1], key=f"replay:{id(race)}:{stops[-1]}")
+    chosen = st.select_slider("Replay the iterations", stops, stops[-1], key=f"replay:{race.serial}:{stops[-1]}")
     return None if chosen == stops[-1] else int(chosen)

@@ -1,7 +1,7 @@
 """Upload fields, and an account of what was read from each."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -38,6 +38,7 @@ class Uploaded:
     loaded: files.Loaded
     summary: str
     preview: Figure
+    expected_rows: Collection[int] | None = None
 
     @property
     def array(self) -> Any:
@@ -45,7 +46,10 @@ class Uploaded:
 
     @property
     def code(self) -> str:
-        return f"prlib.load({self.source.name!r}" + (")" if self.variable is None else f", {self.variable!r})")
+        arguments = repr(self.source.name) + ("" if self.variable is None else f", {self.variable!r}")
+        if self.expected_rows and self.loaded.notes:  # the row count may have settled how a table is read
+            return f"prlib.files.read({arguments}, expected_rows={list(self.expected_rows)}).array"
+        return f"prlib.load({arguments})"
 
 
 class Uploads:
@@ -60,7 +64,8 @@ class Uploads:
         def reader(source: files.Upload, name: str | None) -> files.Loaded:
             return files.read(source, name, limits=files.PAGE_LIMITS, expected_rows=expected_rows)
 
-        return self.field(label, help, reader, depends_on=expected_rows)
+        upload = self.field(label, help, reader, depends_on=expected_rows)
+        return upload and replace(upload, expected_rows=expected_rows)
 
     def field(
         self,
@@ -72,8 +77,7 @@ class Uploads:
     ) -> Uploaded | None:
         """One field. `reader` runs again only when the file or `depends_on` changes. `several` takes a SigMF pair."""
         key = f"{self.page}:upload:{label}"
-        chosen: Any = st.file_uploader(label, key=key, help=help, accept_multiple_files=several)
-        chosen = (chosen if several else [chosen]) if chosen else []
+        chosen = chosen_files(label, key, help, several)
         if not chosen:
             st.session_state.pop(f"{key}:read", None)
             return None
@@ -100,7 +104,8 @@ class Uploads:
         stored = {variable.name: str(variable) for variable in remembered(f"{key}:variables", identity, listed)}
         if len(stored) < 2:
             return None
-        name = st.selectbox(f"Variable for {label}", list(stored), None, stored.__getitem__, key=f"{key}:{identity}")
+        details: dict[str, Any] = {"key": f"{key}:{identity}", "persist_state": "session"}
+        name = st.selectbox(f"Variable for {label}", list(stored), None, stored.__getitem__, **details)
         if name is None:
             raise InputError(f"{source.name} holds several arrays. Choose one in the sidebar.")
         return name
@@ -115,6 +120,23 @@ class Uploads:
                     st.markdown(f"**{label}** · {plain(upload.source.name)}")
                     st.caption(plain(" ".join([upload.summary, *upload.loaded.notes])))
                     chart(upload.preview, f"{self.page}-read-{label}", f"A preview of {label}", height=110)
+
+
+def chosen_files(label: str, key: str, help: str, several: bool = False) -> list[Any]:
+    """The files in an upload field. Streamlit empties a field that was out of sight, so they are kept here too."""
+    slot = f"{key}:kept"
+
+    def forget() -> None:
+        st.session_state.pop(slot, None)
+
+    chosen: Any = st.file_uploader(label, key=key, help=help, accept_multiple_files=several, on_change=forget)
+    if chosen:
+        st.session_state[slot] = chosen if several else [chosen]
+    elif slot in st.session_state:
+        names = plain(", ".join(file.name for file in st.session_state[slot]))
+        details: dict[str, Any] = {"icon": ":material/close:", "icon_position": "right", "help": "Click to remove it."}
+        st.button(f"Still using {names}", key=f"{key}:forget", on_click=forget, type="tertiary", **details)
+    return list(st.session_state.get(slot, ()))
 
 
 def remembered(slot: str, key: object, compute: Callable[[], Value]) -> Value:

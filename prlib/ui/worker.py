@@ -48,10 +48,13 @@ def stop() -> None:
     _desk().clear()
 
 
-def enter_page(name: str) -> None:
-    if _desk().page != name:
+def enter_page(name: str) -> bool:
+    """End the work of the page before. Gives whether the user has just arrived."""
+    is_new = _desk().page != name
+    if is_new:
         stop()
         _desk().page = name
+    return is_new
 
 
 def live(draw: Callable[[], None], busy: Callable[[], bool], was_busy: bool) -> None:
@@ -72,5 +75,7 @@ def live(draw: Callable[[], None], busy: Callable[[], bool], was_busy: bool) -> 
 
 
 def waiting_words(job: Job) -> str | None:
-    """What to tell a user whose job is held up by others."""
+    """What to tell a user whose job is held up."""
+    if job.compiling:
+        return "Compiling a solver for its first use, which takes some seconds."
     return "Waiting for a turn: other users' runs share this server." if job.waiting else None

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 from typing import ClassVar
-from urllib.parse import parse_qsl
 
 import streamlit as st
 
@@ -25,44 +24,39 @@ from prlib.ui.links import Address
 from prlib.ui.text import number
 from prlib.ui.uploads import READINGS_KIND, Uploads
 
-
-def _preset(title: str, help: str, link: str) -> Preset:
-    return Preset(title, help, dict(parse_qsl(link)))
-
-
 PRESETS = {
-    "first": _preset("A first example", "10 nonzeros among 100 entries, from 400 magnitudes.", ""),
-    "stela": _preset(
+    "first": Preset.linked("A first example", "10 nonzeros among 100 entries, from 400 magnitudes.", ""),
+    "stela": Preset.linked(
         "STELA, Table I",
         "The first row: 160 noisy readings, the count not told, and the best of ten starts.",
         "m=160&tell_sparsity=false&noise=inside&snr_db=53&stela.restarts=10",
     ),
-    "stormspar": _preset(
+    "stormspar": Preset.linked(
         "StormSpar, Table I",
         "A real signal with 10 nonzeros among 1000, from 287 readings and a random start.",
         "n=1000&m=287&real=true&model=real-gaussian&noise=magnitudes&snr_db=50&solvers=auto,stormspar",
     ),
-    "c-prime": _preset(
+    "c-prime": Preset.linked(
         "C-PRIME, partial DFT",
         "4 nonzeros from half of a 128-point DFT. Shifts and flips of x give the same readings.",
         "n=128&m=64&sparsity=4&tell_sparsity=false&model=partial-dft&solvers=auto,c-prime",
     ),
-    "coordinate-descent": _preset(
+    "coordinate-descent": Preset.linked(
         "Coordinate descent",
         "N = 64 and M = 6N: the three ways to choose a coordinate, beside Wirtinger flow.",
         "n=64&m=384&sparse=false&solvers=auto,ccd,rcd,gcd,wf",
     ),
-    "l1-coordinate-descent": _preset(
+    "l1-coordinate-descent": Preset.linked(
         "Coordinate descent, sparse",
         "5 nonzeros among 64, from M = 2N.",
         "n=64&m=128&sparsity=5&amplitudes=uniform&tell_sparsity=false&solvers=auto,l1-ccd,l1-rcd",
     ),
-    "sspr": _preset(
+    "sspr": Preset.linked(
         "SSPR, few readings",
         "A dense real signal of 1000 entries from 2.2 readings an entry.",
         "n=1000&m=2200&sparse=false&real=true&model=real-gaussian&solvers=auto,sspr",
     ),
-    "outliers": _preset(
+    "outliers": Preset.linked(
         "Damaged readings",
         "One reading in twenty is junk. Auto finds them and leaves them out.",
         "n=64&m=512&sparse=false&outliers=0.05&solvers=auto,gs",
@@ -123,10 +117,12 @@ class SignalsLab(Lab):
             return Scenario(problem, None if truth is None else fitted_truth(truth.array, problem))
 
         options = (f", prior=prlib.Sparse({count or ''})" if prior else "") + ("" if real is None else f", real={real}")
-        code = (
-            f"problem = prlib.Problem({matrix.code}, {kind}={readings.code}{options})\n"
-            f"scenario = prlib.simulate.Scenario(problem{'' if truth is None else ', ' + truth.code})"
-        )
+        code = f"problem = prlib.Problem({matrix.code}, {kind}={readings.code}{options})\n"
+        if truth is not None:
+            code += f"truth = {truth.code}\n"
+            if truth.array.squeeze().ndim > 1:
+                code += "truth = truth if truth.shape == problem.shape else truth.T\n"
+        code += f"scenario = prlib.simulate.Scenario(problem{'' if truth is None else ', truth'})"
         key = (matrix.key, readings.key, truth and truth.key, kind, prior, real)
         size = 48 * matrix.array.size + 200 * readings.array.size
         return Experiment(key, build, code, size, {"kind": kind, "prior": known, "count": count})
@@ -150,10 +146,10 @@ class SignalsLab(Lab):
         if error is None or scenario.truth is None:
             return Outcome("Doubtful fit" if doubted else "Fits the readings", fit, not doubted)
         numbers = f"error {number(error)}, {fit}"
-        if error < 1e-5 or (error <= 0.35 and not doubted) or error <= 0.1:
+        if error <= (0.1 if doubted else 0.35):
             hidden = align(entry.x, scenario.truth, scenario.problem.model).removed if result else ()
             moved = [name for name in hidden if not name.startswith("global")]
-            verdict = "Recovered" if error <= 0.1 else "Roughly recovered"
+            verdict = "Recovered" if error < 1e-5 or (error <= 0.1 and not doubted) else "Roughly recovered"
             return Outcome(verdict + (f" up to {' and '.join(moved)}" if moved else ""), numbers, True)
         advice = "This is another signal with nearly the same magnitudes. More readings would tell the two apart."
         return Outcome("Not recovered", numbers, False, advice)
