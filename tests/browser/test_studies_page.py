@@ -1,0 +1,86 @@
+import csv
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from prlib.studies import read_study, run_study
+from prlib.ui.studies.form import PRESETS
+
+SMALL = "studies?n=12&sparse=false&axis=m_per_n&values=2,6&axis2=n&values2=8,12&solvers=gs,taf&trials=2"
+
+
+def progress(app):
+    return app.page.get_by_test_id("stProgress")
+
+
+def test_it_opens_on_a_study_that_fills_in_and_can_be_stopped(app):
+    app.open("studies")
+    expect(app.plot("studies-map")).to_contain_text("Limit of any method")
+    expect(app.plot("studies-accuracy")).to_contain_text("Signal to noise")
+    expect(app.plot("studies-time")).to_contain_text("Seconds to success")
+    expect(app.plot("studies-success")).not_to_have_attribute("data-frames", "1")
+    app.open("studies?preset=first&trials=40")
+    expect(progress(app)).to_contain_text(re.compile("Running: [1-9]"))
+    app.button("Stop").click()
+    expect(progress(app)).to_contain_text("Stopped after")
+
+
+def test_the_downloaded_study_gives_the_downloaded_results(app, tmp_path):
+    app.open(SMALL)
+    expect(progress(app)).to_contain_text("Finished: 16 of 16")
+    app.button("Again").wait_for()
+    app.button("Download").click()
+    rows = csv.DictReader(app.download("study.trials.csv", tmp_path).read_text().splitlines())
+    again = run_study(read_study(app.download("study.toml", tmp_path)), workers=0)
+    assert [float(row["error"]) for row in rows] == pytest.approx([row["error"] for row in again.table()], abs=1e-9)
+
+
+def test_a_clicked_cell_opens_its_trial_in_the_lab(app):
+    app.open(SMALL)
+    expect(progress(app)).to_contain_text("Finished")
+    app.button("Again").wait_for()
+    area = app.plot("studies-map").locator(".nsewdrag")
+    box = area.bounding_box()
+    area.click(position={"x": box["width"] / 5, "y": box["height"] / 4}, delay=100)
+    words = app.page.get_by_text("Trial 0 at m/n = 2, n = 12")
+    error = float(re.search(r"gs ([\d.e-]+),", words.inner_text())[1])
+    app.page.get_by_role("link", name="Open in the lab").click()
+    expect(app.page.get_by_role("heading", name="Signals", level=1)).to_be_visible()
+    assert float(re.search(r"error (\d[\d.e-]*\d)", app.finished())[1]) == pytest.approx(error, rel=0.06)
+
+
+@pytest.mark.parametrize(
+    "lab", ["?n=16&m=64&sparsity=2&solvers=gs", "images?size=32&solvers=tv", "equalizer?solvers=super-exponential"]
+)
+def test_each_lab_can_sweep_a_setting(app, lab):
+    app.open(f"{lab}&pace=full").finished()
+    app.button("Sweep").click()
+    app.page.get_by_role("link", name="Sweep this setting").click()
+    expect(progress(app)).to_contain_text(re.compile("(Running|Finished): [1-9]"))
+    expect(app.plot("studies-accuracy")).to_contain_text(lab.rpartition("=")[2])
+    assert app.page.get_by_role("alert").all_inner_texts() == []
+
+
+def test_every_example_runs(app):
+    app.open(SMALL)
+    for preset in list(PRESETS.values())[1:]:
+        app.choose("Example", preset.title)
+        expect(app.plot("studies-accuracy")).to_contain_text(preset.parameters["solvers"].split(",")[-1])
+        expect(progress(app)).to_contain_text(re.compile("(Running|Finished): [1-9]"))
+        assert app.page.get_by_role("alert").all_inner_texts() == []
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        ("preset=first&trials=200", "a page allows 3,000"),
+        ("n=10000&axis=m_per_n&values=100", "m must be a whole number from 2 to 40000"),
+        ("n=10000&values=40000", "MB of memory"),
+        ("values=1e99", "m must be"),
+    ],
+)
+def test_a_link_cannot_start_unbounded_work(app, query, words):
+    app.open(f"studies?{query}")
+    expect(app.page.get_by_role("alert").first).to_contain_text(words)
+    expect(progress(app)).to_have_count(0)
