@@ -1,6 +1,6 @@
 """How few readings `auto` needs, what noise costs it, and how honest the warnings are.
 
-    python benchmarks/auto_accuracy.py [PART ...]     parts: fewest papers matrices noise verdict
+python benchmarks/auto_accuracy.py [PART ...]     parts: fewest papers matrices noise verdict
 """
 
 import sys
@@ -91,7 +91,7 @@ def verdict() -> Rows:
     sparse += [Signals(n=100, m=m, sparsity=6, **REAL) for m in (30, 60, 120)]
     sparse += [Signals(n=64, m=m, sparsity=5, model="partial-dft") for m in (24, 48)]
     groups = {"auto": dense + sparse} | dict.fromkeys(("gs", "wf", "ccd", "sspr", "raf"), dense)
-    groups |= dict.fromkeys(("stela", "c-prime", "l1-ccd", "sparta"), sparse)
+    groups |= dict.fromkeys(("stela", "c-prime", "l1-ccd"), sparse)
     for solver, setups in groups.items():
         options = {} if solver == "auto" else {"restarts": 1}
         errors, warned = np.hstack([outcomes(setup, solver, 5, **options) for setup in setups])

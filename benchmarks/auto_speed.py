@@ -1,6 +1,6 @@
 """`auto` beside solvephase, from NumPy arrays in to an error under 1e-5. Then its memory, growth and many columns.
 
-    python benchmarks/auto_speed.py [FILE.npz]     FILE holds a matrix `A` and many problems' readings `Y`
+python benchmarks/auto_speed.py [FILE.npz]     FILE holds a matrix `A` and many problems' readings `Y`
 """
 
 import sys

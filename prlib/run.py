@@ -123,7 +123,9 @@ class Run(Iterator[Step]):
         assert answer is not None
         report = answer.report or Report()
         problem = self.problem
-        x: Array = answer.x.astype(problem.dtype, copy=False)
+        x: Array = answer.x.astype(problem.dtype)
+        if len(idle := verdict.idle_entries(problem)):
+            x.reshape(problem.model.shape[1], -1)[idle] = 0
         Ax = answer.Ax if answer.estimated and answer.Ax is not None else problem.operator @ x
         used = slice(None) if report.left_out is None else ~report.left_out
         residual = _residual_in_user_units(problem, Ax, used)

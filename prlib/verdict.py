@@ -17,6 +17,7 @@ from prlib.solvers.refit import refit
 from prlib.solvers.starts import fitted
 
 _EXACT = 1e-5  # a residual below this leaves nothing to explain
+_UNCERTAIN = 0.13
 _POOR_PICTURE_FIT = 0.5
 _MOST_RIVALS = 20
 
@@ -52,7 +53,7 @@ def warnings(evidence: Evidence) -> list[str]:
 
 def notes(evidence: Evidence) -> list[str]:
     problem, said = evidence.problem, []
-    if len(idle := _idle_entries(problem)):
+    if len(idle := idle_entries(problem)):
         listed = ", ".join(map(str, idle[:8] + 1)) + ", …" * (len(idle) > 8)
         said.append(f"Zero columns of A leave these entries unmeasured (counting from 1): {listed}.")
     if problem.columns > 1 and evidence.report.left_out is not None:
@@ -88,15 +89,15 @@ def _too_few(evidence: Evidence) -> str | None:
     return None
 
 
-def _idle_entries(problem: Problem) -> Array:
+def idle_entries(problem: Problem) -> Array:
     if not isinstance(problem.prior, Dense | Sparse):
         return np.empty(0, int)
     return problem.model.zero_columns
 
 
 def _unmeasured(evidence: Evidence) -> str | None:
-    if count := len(_idle_entries(evidence.problem)):
-        return f"Nothing measures {count} of the entries (zero columns of A), so their values mean nothing. Check A."
+    if count := len(idle_entries(evidence.problem)):
+        return f"Nothing measures {count} of the entries (zero columns of A), so they are given as 0. Check A."
     return None
 
 
@@ -132,6 +133,14 @@ def _poor_fit(evidence: Evidence) -> str | None:
         return (
             f"Poor fit: the residual is {residual:.2g}, which takes noise of {min(level, 1):.0%} or more to explain. "
             "Unless the data is that noisy, this is a false minimum. Try more starts, more readings, or auto."
+        )
+    unknowns = problem.real_unknowns(entries_used(problem, evidence.x))
+    spare = problem.m - unknowns
+    # Least squares carries noise into x by the square root of this ratio. False minima fit a little better than that.
+    if level * (unknowns / spare) ** 0.75 > _UNCERTAIN:
+        return (
+            f"Uncertain answer: the residual is {residual:.2g} with only {spare} readings to spare, and a false "
+            "minimum can fit that well. Take more readings, use a prior, or try more starts or auto."
         )
     return None
 

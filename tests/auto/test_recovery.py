@@ -67,7 +67,9 @@ def test_as_accurate_as_the_solver_made_for_the_noise(noise, matched, snr_db):
 def test_an_estimated_residual_is_checked_before_stopping(tolerance):
     problem = Signals(n=32, m=160, sparse=False).build().problem
     result = prlib.solve(problem, tolerance=tolerance)
-    true_residual = np.linalg.norm(np.abs(problem.model @ result.x) - problem.readings) / np.linalg.norm(problem.readings)
+    true_residual = np.linalg.norm(np.abs(problem.model @ result.x) - problem.readings) / np.linalg.norm(
+        problem.readings
+    )
     assert result.methods == ["kaczmarz"]
     assert tolerance / 100 < true_residual <= tolerance
 
@@ -80,7 +82,9 @@ def test_a_given_start_is_used():
 
 
 @settings(max_examples=30)
-@given(st.integers(1, 12), st.integers(1, 5), st.booleans(), st.sampled_from([None, prlib.Sparse()]), st.integers(0, 99))
+@given(
+    st.integers(1, 12), st.integers(1, 5), st.booleans(), st.sampled_from([None, prlib.Sparse()]), st.integers(0, 99)
+)
 def test_tiny_and_degenerate_problems_give_a_finite_answer(m, n, real, prior, seed):
     rng = np.random.default_rng(seed)
     A = gaussian(rng, (m, n), real) * (rng.random((m, n)) < 0.7)
@@ -97,8 +101,8 @@ def test_a_packed_pass_equals_plain_kaczmarz(real):
 
     problem = Signals(n=20, m=60, sparse=False, **(REAL if real else {})).build().problem
     x = gaussian(np.random.default_rng(0), 20, real) / 20**0.5
-    rows = PackedRows(problem, x)
-    fast, _ = rows.sweep(1.2, np.random.default_rng(1))
+    rows = PackedRows(problem, x, np.random.default_rng(1))
+    fast, _ = rows.sweep(1.2, 0.0)
     for i in rows.order:
         a = problem.operator.matrix[i]
         x = x + 1.2 * (problem.magnitudes[i] * np.sign(a @ x) - a @ x) * a.conj() / np.vdot(a, a).real

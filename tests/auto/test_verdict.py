@@ -24,7 +24,9 @@ def test_a_prior_lowers_the_number_of_unknowns():
 
 @pytest.mark.parametrize("solver", ["auto", "gs", "ccd"])
 @pytest.mark.parametrize("field", [{}, REAL], ids=["complex", "real"])
-@pytest.mark.parametrize(("kind", "exponent", "other"), [("magnitudes", 2, "intensities"), ("intensities", 1, "magnitudes")])
+@pytest.mark.parametrize(
+    ("kind", "exponent", "other"), [("magnitudes", 2, "intensities"), ("intensities", 1, "magnitudes")]
+)
 def test_swapped_readings(kind, exponent, other, field, solver):
     sound = Signals(n=24, m=192, sparse=False, **field).build().problem
     result = prlib.solve(prlib.Problem(sound.model, **{kind: sound.readings**exponent}), solver)
@@ -34,7 +36,9 @@ def test_swapped_readings(kind, exponent, other, field, solver):
 @pytest.mark.parametrize(("kind", "exponent"), [("magnitudes", 2), ("intensities", 1)])
 def test_swapped_readings_of_a_sparse_signal(kind, exponent):
     sound = Signals(n=60, m=150, sparsity=4).build().problem
-    assert "swapped" in said(prlib.solve(prlib.Problem(sound.model, prior=prlib.Sparse(), **{kind: sound.readings**exponent})))
+    assert "swapped" in said(
+        prlib.solve(prlib.Problem(sound.model, prior=prlib.Sparse(), **{kind: sound.readings**exponent}))
+    )
 
 
 @pytest.mark.parametrize("solver", ["gs", "wf", "lbfgs"])

@@ -1,5 +1,6 @@
 """What `auto` tries on a signal without a prior."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -28,7 +29,8 @@ class DenseSearch(Search):
     def tries(self) -> Iterator[Finding]:
         problem, rng = self.problem, self.rng
         if self.has_plenty and isinstance(problem.model, Matrix | CodedDiffraction):
-            yield self.run(Kaczmarz(), starts.random(problem, rng))
+            warm_up = 0 if problem.operator.real else round(math.log(problem.n) / 2.5)
+            yield self.run(Kaczmarz(warm_up=warm_up), starts.random(problem, rng))
         for round_ in range(_ROUNDS):
             reflections = DouglasRachford(0.9, 60) if round_ == 0 else DouglasRachford(0.97, 200)
             if self.has_plenty:

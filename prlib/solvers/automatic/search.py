@@ -81,13 +81,18 @@ class Search(ABC):
     def trusts_one_answer(self) -> bool:
         return self.looks_gaussian
 
+    @property
+    def has_uneven_rows(self) -> bool:
+        n = self.problem.n
+        return bool(self.problem.operator.row_power.std() > (0.3 + 2 / n**0.5) * n)
+
     @cached_property
     def looks_gaussian(self) -> bool:
         """Whether the rows, the columns and the largest singular value are about as even as a Gaussian matrix's."""
         A, m, n = self.problem.operator, self.problem.m, self.problem.n
         if A.base.fourier_grid is not None:
             return False
-        if A.row_power.std() > (0.3 + 2 / n**0.5) * n or A.column_power.std() > (0.3 + 2 / m**0.5) * m:
+        if self.has_uneven_rows or A.column_power.std() > (0.3 + 2 / m**0.5) * m:
             return False
         start = gaussian(np.random.default_rng(0), n, self.problem.real)
         return leading_eigenpair(lambda v: A.H @ (A @ v), start, steps=6)[0] < 1.3 * (m**0.5 + n**0.5) ** 2

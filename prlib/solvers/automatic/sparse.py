@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from prlib.arrays import Array, embed, hard_threshold
+from prlib.arrays import Array, embed, hard_threshold, reciprocal
 from prlib.priors import Dense, Sparse
 from prlib.problem import Problem
 from prlib.solvers import starts
@@ -37,11 +37,15 @@ class SparseSearch(Search):
                 yield self._pass_messages(_READINGS_A_NONZERO[round_ % 3])
                 yield self.run(CPrime(), starts.random(problem, self.rng))
             return
+        if problem.model.has_matrix and self.has_uneven_rows:
+            yield self._with_even_rows()
         if dense.has_plenty and not self.looks_gaussian:
             yield self._ignore_sparsity(dense)
         for round_ in range(_ROUNDS):
             for guess in _READINGS_A_NONZERO:
                 yield self._pass_messages(guess)
+            if round_ == 0 and problem.model.has_matrix:
+                yield self._from_likeliest_entry()
             if round_ == 0 and problem.m > 1.2 * problem.real_unknowns(problem.n):
                 yield self._ignore_sparsity(dense)
             if round_ in (1, _ROUNDS - 1):
@@ -65,6 +69,26 @@ class SparseSearch(Search):
         )
         yield from self.shown(attempt, StormSpar.name)
         return attempt.answer.x
+
+    def _from_likeliest_entry(self) -> Finding:
+        """One entry, from which a refit grows the rest. This finds signals that one entry dominates."""
+        A, y = self.problem.operator, self.problem.intensities
+        centred = A.squared_entries - A.squared_entries.mean(axis=0)
+        scores = (y @ centred) * reciprocal(np.linalg.norm(centred, axis=0))
+        x = starts.fitted(self.problem, embed(np.ones(1, self.problem.dtype), scores.argmax(keepdims=True), A.shape[1]))
+        yield from self.shown([Iterate(x, None, 0)], "likeliest entry")
+        return x
+
+    def _with_even_rows(self) -> Finding:
+        problem, A = self.problem, self.problem.operator
+        scales = np.sqrt(reciprocal(A.row_power))
+        entries, readings = (A.matrix * scales[:, None])[scales > 0], (problem.magnitudes * scales)[scales > 0]
+        even = Problem(entries, magnitudes=readings, prior=problem.prior, real=problem.real)
+        x = starts.zero(problem, self.rng)
+        search = SparseSearch(even, self.rng)
+        for step in search.find(x):
+            yield from self.shown([Iterate(even.to_user(step.x), None, 0)], step.stage)
+        return even.to_user(search.best.x)
 
     def _ignore_sparsity(self, dense: DenseSearch) -> Finding:
         return (yield from dense.find(starts.zero(self.problem, self.rng))).x

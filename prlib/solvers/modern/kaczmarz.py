@@ -11,18 +11,20 @@ from prlib.operators import CodedDiffraction
 from prlib.operators.working import meter
 from prlib.problem import Problem
 from prlib.settings import setting
+from prlib.solvers.attempt import measured
 from prlib.solvers.base import Family, Iterate, Need, Solver
 
 _STILL_SEARCHING = 0.3  # above this residual, slow progress is normal
 _PATIENCE_WHEN_CLOSE = 8
+_WARM_UP_RELAXATION, _WARM_UP_SHIFT = 0.9, 0.5  # the shift is a share of the typical reading
 
 
 @dataclass(frozen=True)
 class Kaczmarz(Solver):
     """Row action: x ← x + ω(bᵢ·phase(uᵢ) − uᵢ)aᵢ/‖aᵢ‖² for each row in turn. The fastest, given many readings.
 
-    Rows come in a new order for each pass; coded diffraction takes a mask's rows together. When progress ends, as it
-    does under noise, ω shrinks to nothing.
+    Rows are shuffled once; coded diffraction takes a mask's rows together. When progress ends, as it does under
+    noise, ω shrinks to nothing.
     """
 
     name = "kaczmarz"
@@ -35,8 +37,13 @@ class Kaczmarz(Solver):
     unit = "passes"
 
     relaxation: float | None = setting(
-        None, 0.1, 1.95, symbol="ω", help="1 fits each row exactly. By default 1.3 for complex data and 1 for real."
-    )
+        None, 0.1, 1.95, symbol="ω",
+        help="1 fits each row exactly. By default 1 for real data, and up to 1.5 for complex, as readings get fewer.",
+    )  # fmt: skip
+    warm_up: int = setting(
+        0, 0, 30, label="Warm-up passes",
+        help="First passes that aim below the readings. Weak readings then push x away, as in a spectral start.",
+    )  # fmt: skip
     patience: int = setting(
         60, 2, 500, log=True, rare=True, help="Passes without progress, while the fit is poor, before ω shrinks."
     )
@@ -48,12 +55,21 @@ class Kaczmarz(Solver):
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
         from prlib.solvers.modern.row_sweeps import MaskBlocks, PackedRows
 
-        rows = (MaskBlocks if isinstance(problem.model, CodedDiffraction) else PackedRows)(problem, x)
-        omega, lowest, waited = self.relaxation or (1.0 if problem.operator.real else 1.3), np.inf, 0
-        while omega > 0.02:
-            x, residual = rows.sweep(omega, rng)
+        rows = MaskBlocks(problem, x) if isinstance(problem.model, CodedDiffraction) else PackedRows(problem, x, rng)
+
+        def one_pass(relaxation: float, shift: float) -> Iterate:
+            x, residual = rows.sweep(relaxation, shift)
             meter.passes += 1
-            yield Iterate(x, None, 0.5 * problem.m * residual**2, residual=residual, estimated=True)
+            return Iterate(x, None, 0.5 * problem.m * residual**2, residual=residual, estimated=True)
+
+        for _ in range(self.warm_up):
+            yield one_pass(_WARM_UP_RELAXATION, _WARM_UP_SHIFT)
+        usual = 1.0 if problem.operator.real else min(1 + 0.9 * problem.real_unknowns(problem.n) / problem.m, 1.5)
+        omega, lowest, waited = self.relaxation or usual, np.inf, 0
+        while omega > 0.02:
+            step = one_pass(omega, 0.0)
+            residual = measured(problem, step)
+            yield step
             lowest, waited = (residual, 0) if residual < 0.9 * lowest else (lowest, waited + 1)
             if waited >= (self.patience if lowest > _STILL_SEARCHING else _PATIENCE_WHEN_CLOSE):
                 omega *= 0.6

@@ -22,37 +22,37 @@ class PackedRows:
     three more digits, down to double precision.
     """
 
-    def __init__(self, problem: Problem, x: Array) -> None:
+    def __init__(self, problem: Problem, x: Array, rng: Generator) -> None:
         A = problem.operator
-        self.problem, self.order = problem, np.arange(problem.m)
-        self.scales = kernel.ROW_LENGTH / np.sqrt(np.where(A.row_power > 0, A.row_power, 1))
-        self.packed = self._pack(A.base.matrix if A.kept is None else A.base.matrix[A.kept], A.gain * self.scales)
-        self.rounding = (self.packed[0].size / 12) ** 0.5 / kernel.ROW_LENGTH  # the relative error of a product
+        self.problem, self.order = problem, rng.permutation(problem.m)
+        self.b = problem.magnitudes[self.order]
+        self.scales = kernel.ROW_LENGTH / np.sqrt(np.where(A.row_power > 0, A.row_power, 1))[self.order]
+        self.packed = self._pack(self.order if A.kept is None else A.kept[self.order], A.gain * self.scales)
+        self.rounding = (problem.n * (1 if A.real else 2) / 12) ** 0.5 / kernel.ROW_LENGTH  # a product's relative error
         self.anchor: Array = np.zeros(problem.n, problem.dtype)
         self.base = np.zeros(problem.m, float if A.real else complex)
         self.change = np.array([x] if A.real else [x.real, x.imag], np.float32)
         self.due: Array | None = None
 
-    def _pack(self, entries: Array, factors: Array) -> Array:
-        A, half = self.problem.operator, len(entries) // 2
-        allocate = np.zeros if A.base.real and not A.real else np.empty
-        packed = allocate((len(entries), 1 if A.real else 2, A.shape[1]), np.int16)
-        pack = kernel.pack_real if A.base.real else kernel.pack_complex
+    def _pack(self, rows: Array, factors: Array) -> Array:
+        A, half = self.problem.operator, len(rows) // 2
+        packed = np.empty((len(rows), A.shape[1]), np.int16 if A.real else np.int32)
+        pack, entries = kernel.pack_real if A.base.real else kernel.pack_complex, A.base.matrix
         if entries.size < _WORTH_A_THREAD:
-            pack(entries, factors, packed)
+            pack(entries, rows, factors, packed)
             return packed
         with ThreadPoolExecutor(1) as other:
-            first_half = other.submit(pack, entries[:half], factors[:half], packed[:half])
-            pack(entries[half:], factors[half:], packed[half:])
+            first_half = other.submit(pack, entries, rows[:half], factors[:half], packed[:half])
+            pack(entries, rows[half:], factors[half:], packed[half:])
             first_half.result()
         return packed
 
-    def sweep(self, relaxation: float, rng: Generator) -> tuple[Array, float]:
+    def sweep(self, relaxation: float, shift: float) -> tuple[Array, float]:
         problem, change = self.problem, self.change
         if self.due is not None:
-            self.anchor, self.base, change[:] = self.due, problem.operator @ self.due, 0
-        rng.shuffle(self.order)
-        arguments = (self.packed, self.scales, problem.magnitudes, self.base, change, self.order, relaxation)
+            self.anchor, self.base, change[:] = self.due, (problem.operator @ self.due)[self.order], 0
+        shift *= kernel.ROW_LENGTH / problem.n**0.5
+        arguments = (self.packed, self.scales, self.b, self.base, change, relaxation, shift)
         misfit = (
             kernel.real_pass(*arguments) if problem.operator.real else kernel.complex_pass(*arguments, problem.real)
         )
@@ -83,12 +83,12 @@ class MaskBlocks:
         self.b = A.scatter(self.problem.magnitudes).astype(precision)
         self.x = self.x.astype(complex_type)
 
-    def sweep(self, relaxation: float, rng: Generator) -> tuple[Array, float]:
-        misfits = []
+    def sweep(self, relaxation: float, shift: float) -> tuple[Array, float]:
+        misfits, (step, lowering) = [], np.array([relaxation, shift], self.b.dtype)
         for index, (mask, inverse, b) in enumerate(zip(self.masks, self.inverses, self.b, strict=True)):
             u = fft.fftn(mask * self.x, norm="ortho", overwrite_x=True)
             wanted = b if self.present is None else np.where(self.present[index], b, np.abs(u))
-            misfits.append(kernel.to_correction(u.reshape(-1).view(b.dtype), wanted.ravel(), b.dtype.type(relaxation)))
+            misfits.append(kernel.to_correction(u.reshape(-1).view(b.dtype), wanted.ravel(), step, lowering))
             move = fft.ifftn(u, norm="ortho", overwrite_x=True)
             move *= inverse
             self.x += move.real if self.problem.real else move
