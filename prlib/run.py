@@ -10,7 +10,7 @@ import numpy as np
 
 from prlib import verdict
 from prlib.arrays import Array, energy
-from prlib.compiled import working_clock
+from prlib.clock import working_clock
 from prlib.errors import InputError
 from prlib.operators.working import meter
 from prlib.options import Options

@@ -7,7 +7,7 @@ import time
 from collections import deque
 from collections.abc import Iterator
 
-from prlib.compiled import is_compiling
+from prlib.clock import is_compiling
 from prlib.errors import InputError
 
 MB = 2**20
