@@ -97,6 +97,11 @@ class DenseSearch(Search):
                 return mean
         return x
 
+    def is_settled(self) -> bool:
+        # With plenty of readings, three tries that end equally far from them have met the noise, not bad luck.
+        levels = sorted(answer.level for answer in self.answers)
+        return super().is_settled() or (self.has_plenty and len(levels) >= 4 and levels[2] < 1.05 * levels[0])
+
     def trusts_one_answer(self) -> bool:
         return self.problem.m * self.problem.n > _SMALL and self.looks_gaussian
 

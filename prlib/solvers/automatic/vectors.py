@@ -53,8 +53,9 @@ def steps(problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
     if EXACT_LEVEL < solution.answer.level < np.inf:
         x = yield from _in_whole(problem, solution.left_out, search.problem, search.match_noise(solution.answer))
     rivals = tuple(problem.carried_from(search.problem, other.x) for other in search.answers)
-    last = _as_whole(problem, solution.left_out, search.problem, next(search.shown([Iterate(x, None, 0)], "")))
-    yield replace(last, provisional=False, report=replace(last.report or Report(), rivals=rivals))
+    report = replace(_report(problem, solution.left_out), rivals=rivals)
+    last = _as_whole(problem, search.problem, next(search.shown([Iterate(x, None, 0)], "")), report)
+    yield replace(last, provisional=False, report=report)
 
 
 def _solve(
@@ -95,18 +96,22 @@ def _in_whole(
 ) -> Steps[Iterate, None, Found]:
     if part is whole:
         return (yield from finding)
+    report = _report(whole, left_out)
     while True:
         try:
-            yield _as_whole(whole, left_out, part, next(finding))
+            yield _as_whole(whole, part, next(finding), report)
         except StopIteration as end:
             return end.value
 
 
-def _as_whole(whole: Problem, left_out: Array, part: Problem, step: Iterate) -> Iterate:
+def _report(whole: Problem, left_out: Array) -> Report:
+    return Report(notes=(damage.described(whole, left_out),), left_out=left_out) if left_out.any() else Report()
+
+
+def _as_whole(whole: Problem, part: Problem, step: Iterate, report: Report) -> Iterate:
     """A step on `part` in the units of `whole`. It is provisional, as sound readings may yet be let back in."""
     if part is whole:
         return step
-    report = Report(notes=(damage.described(whole, left_out),), left_out=left_out)
     x = whole.carried_from(part, step.x)
     return Iterate(x, None, step.objective, step.stage, step.residual, report=report, provisional=True)
 
