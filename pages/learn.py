@@ -1,0 +1,3 @@
+from prlib.ui.learn import show
+
+show()

@@ -1,0 +1,85 @@
+"""The marks that lessons draw with, sized for a projector."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from prlib.arrays import Array
+from prlib.plots import style
+from prlib.plots.images_pixels import png_address
+
+Mark = dict[str, Any]
+_FONT = {"size": 15}
+_RELIEF = [[0, "rgba(86,180,233,0.55)"], [0.45, "rgba(110,150,190,0.2)"], [1, "rgba(128,128,128,0.02)"]]
+
+
+def _scatter(name: str, x: Any, y: Any, mode: str) -> Mark:
+    """Only a mark with a name is in the legend."""
+    place = {"x": np.atleast_1d(np.asarray(x, float)), "y": np.atleast_1d(np.asarray(y, float))}
+    return {"type": "scatter", "mode": mode, "name": name, "showlegend": bool(name), "hoverinfo": "skip", **place}
+
+
+def line(name: str, x: Any, y: Any, colour: str, dash: str = "solid", width: float = 3) -> Mark:
+    return _scatter(name, x, y, "lines") | {"line": {"color": colour, "dash": dash, "width": width}}
+
+
+def dots(name: str, x: Any, y: Any, colour: str, symbol: str = "circle", size: float = 13, **look: Any) -> Mark:
+    outline = {"color": colour, "width": 2 * symbol.endswith("open")}
+    marker = {"color": colour, "symbol": symbol, "size": size, "line": outline, **look}
+    return _scatter(name, x, y, "markers") | {"marker": marker}
+
+
+def path(name: str, x: Any, y: Any, colour: str, symbol: str = "circle", dash: str = "solid") -> Mark:
+    """A line with a dot at each step."""
+    return line(name, x, y, colour, dash) | dots(name, x, y, colour, symbol, 8) | {"mode": "lines+markers"}
+
+
+def labelled(text: str, x: float, y: float, colour: str, position: str = "top center", symbol: str = "circle") -> Mark:
+    words = {"mode": "markers+text", "text": [text], "textposition": position, "cliponaxis": False}
+    return dots("", x, y, colour, symbol) | words
+
+
+def contours(loss: Callable[[Array], Array], centre: Array, reach: float) -> Mark:
+    """`loss` maps points, as the columns of a 2-row array, to values. Levels crowd near the lowest, to show dips."""
+    across, up = (np.linspace(middle - reach, middle + reach, 101) for middle in centre)
+    values = loss(np.reshape(np.meshgrid(across, up), (2, -1))).reshape(len(up), -1)
+    heights = np.log1p((values - values.min()) / (np.quantile(values, 0.05) - values.min()))
+    return {
+        "type": "contour", "x": across, "y": up, "z": heights.astype(np.float32), "ncontours": 22,
+        "contours": {"coloring": "heatmap"}, "colorscale": _RELIEF, "showscale": False, "hoverinfo": "none",
+        "line": {"color": "rgba(128,128,128,0.55)", "width": 0.8},
+    }  # fmt: skip
+
+
+def plot(marks: Sequence[Mark], across: dict[str, Any], up: dict[str, Any], **layout: Any) -> style.Figure:
+    legend = {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom", "font": {"size": 14}}
+    margin = {"l": 10, "r": 14, "t": 34, "b": 10}
+    return style.figure(marks, xaxis=across, yaxis=up, font=_FONT, legend=legend, margin=margin, **layout)
+
+
+def plane(marks: Sequence[Mark], centre: Array, reach: float, names: tuple[str, str] = ("x₁", "x₂")) -> style.Figure:
+    """A square of the plane, with equal scales."""
+    across, up = (
+        style.axis(name, range=[middle - reach, middle + reach], constrain="domain", showgrid=False, nticks=6)
+        for name, middle in zip(names, centre, strict=True)
+    )
+    return plot(marks, across, up | {"scaleanchor": "x", "constraintoward": "top"})
+
+
+def gallery(rows: Sequence[Sequence[tuple[str, Array]]], height: int, phone_height: int) -> style.Figure:
+    """Titled square pictures in a grid. Each is grey or RGB, from 0 to 1."""
+    marks: list[Mark] = []
+    layout: dict[str, Any] = {"annotations": []}
+    for title, picture in itertools.chain(*rows):
+        tag, source = style.axis_tag(len(marks)), png_address(picture, len(picture))
+        marks.append({"type": "image", "source": source, "xaxis": f"x{tag}", "yaxis": f"y{tag}", "hoverinfo": "skip"})
+        bare = {"visible": False, "constrain": "domain", "fixedrange": True}
+        layout[f"xaxis{tag}"] = bare
+        layout[f"yaxis{tag}"] = bare | {"scaleanchor": f"x{tag}"}
+        layout["annotations"].append(style.heading(title, tag))
+    grid = {"rows": len(rows), "columns": len(rows[0]), "pattern": "independent", "xgap": 0.04, "ygap": 0.13}
+    layout |= {"height": height, "meta": {"narrow": {"height": phone_height, "font": {"size": 12}}}}
+    margin = {"l": 0, "r": 0, "t": 24, "b": 0}
+    return style.figure(marks, grid=grid, font=_FONT, margin=margin, showlegend=False, **layout)

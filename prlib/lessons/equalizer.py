@@ -1,0 +1,68 @@
+"""Why blind equalization is the same problem: the readings are the symbols' known modulus."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from prlib.arrays import Array
+from prlib.lessons.base import Drawing, LabLink, Lesson, Panel
+from prlib.lessons.drawing import dots, line, plane, plot
+from prlib.lessons.stepping import position
+from prlib.plots import style
+from prlib.settings import choice, setting
+from prlib.simulate import Channel
+from prlib.simulate.channels import CHANNELS
+from prlib.simulate.link import Link
+from prlib.solvers.dense.coordinate import Ccd
+from prlib.solvers.starts import centre_tap
+
+_DOTS = 1000
+_REACH = 2.2
+
+
+@dataclass(frozen=True)
+class BlindEqualization(Lesson):
+    key = "equalizer"
+
+    cycles: int = setting(0, 0, 20, label="Cycles of coordinate descent", help="At 0 the filter only delays.")
+    channel: str = choice(
+        "paper", {name: CHANNELS[name][0] for name in ("paper", "echo", "telephone", "null")},
+        help="The echoes that smear each symbol over its neighbours.",
+    )  # fmt: skip
+
+    @cached_property
+    def transmission(self) -> Link:
+        return Channel(channel=self.channel).build()
+
+    @cached_property
+    def taps(self) -> Array:
+        problem = self.transmission.problem
+        return problem.to_user(position(problem, Ccd(), centre_tap(problem, np.random.default_rng(0)), self.cycles))
+
+    def drawings(self) -> Iterator[Drawing]:
+        link, colour = self.transmission, style.colour("ccd")
+        output, circle = link.problem.model @ self.taps, np.exp(2j * np.pi * np.linspace(0, 1, 121))
+        shown, score = output[:_DOTS], link.score(self.taps)
+        moduli = [
+            dots("Output", np.arange(len(shown)), np.abs(shown), colour, size=4.5, opacity=0.7),
+            line("Wanted, b = 1", [0, len(shown)], [1, 1], style.BLUE),
+        ]
+        symbols = [
+            dots("Output", shown.real, shown.imag, colour, size=4.5, opacity=0.7),
+            line("Modulus 1", circle.real, circle.imag, style.BLUE, width=2),
+        ]
+        seen = plot(moduli, style.axis("Symbol"), style.axis("|Ax|", range=[0, _REACH]))
+        got = plane(symbols, np.zeros(2), _REACH, ("Real part", "Imaginary part"))
+        yield Drawing(
+            (Panel("What the solver fits: magnitudes", seen), Panel("What comes with them: phases", got)),
+            f"The moduli miss 1 by {np.sqrt(np.mean((np.abs(output) - 1) ** 2)):.2f}, and "
+            f"**{score['symbol_error_rate']:.1%}** of the symbols are wrong.  \nThe message reads: `{self.message()}`",
+        )
+
+    def message(self) -> str:
+        return self.transmission.text(self.taps).replace("`", "'")
+
+    def link(self) -> LabLink:
+        return LabLink("Send your own message", Channel(channel=self.channel), (Ccd(),))
