@@ -5,13 +5,14 @@ Marks are laid out like `problem.magnitudes`.
 
 import numpy as np
 
-from prlib.arrays import Array, reciprocal
+from prlib.arrays import Array, energy, reciprocal
 from prlib.problem import Problem
 from prlib.solvers.images.misfit import Misfit, spread
 from prlib.solvers.images.spaces import mirrored, pattern_model
 
 _FEW_ZEROS = 0.15  # more than this share are photon counts or clipped noise
 _DEVIATIONS = 7
+_BY_CHANCE = 0.001  # the share of a noisy pattern's readings that may stand out with nothing wrong
 
 
 def suspicious(problem: Problem) -> Array:
@@ -29,7 +30,7 @@ def suspicious(problem: Problem) -> Array:
     if problem.real:  # a true peak shows at −k too
         peaks &= np.abs(A.gather(mirrored(A.scatter(b), axes)) - b) > 0.2 * b
     top = b == b.max()
-    stuck_high = top.sum() > 2 and not top.all() and b.max() > 2 * b[~top].max()
+    stuck_high = 2 < top.sum() < 0.2 * top.size  # a saturated centre, too
     return zeros | peaks | (top & stuck_high)
 
 
@@ -39,11 +40,14 @@ def disagreeing(problem: Problem, Ax: Array, suspects: Array) -> Array:
     off, typical = np.abs(size - b), float(np.sqrt(np.mean(size**2)))
     if pattern_model(problem) is not None:
         floor = np.where(suspects, 1e-6 * typical, 0.3 * np.maximum(size, typical))
-        return off > np.maximum(_DEVIATIONS * _local_median(problem, off, 5, ignoring=suspects), floor)
+        found = off > np.maximum(_DEVIATIONS * _local_median(problem, off, 5, ignoring=suspects), floor)
+        is_chance = found.mean() < _BY_CHANCE and energy(off[found]) < 0.02 * energy(off)
+        return np.zeros_like(found) if is_chance else found
     misfit, rows = Misfit(problem), problem.operator.row_power
     misfit.classify_noise(Ax)
     errors = misfit.errors(size)[0]
-    floor = np.where(suspects, 1e-4, 0.1) * np.maximum(size, typical * np.sqrt(rows / rows.mean()))
+    slack = 0.1 if problem.m > 1.1 * problem.n else 0.5  # with few readings, the prior's own errors stand out too
+    floor = np.where(suspects, 1e-4, slack) * np.maximum(size, typical * np.sqrt(rows / rows.mean()))
     found = (np.abs(errors) > _DEVIATIONS * spread(errors)) & (off > floor)
     zeros = (problem.intensities == 0) & (rows > 0)
     # Where so many zeros are wrong, the others are stuck as well, and only happen to be near the truth.

@@ -17,7 +17,7 @@ from prlib.solvers.images.total_variation import Tv
 
 _ROUNDS = 32  # the answer is the mean of the later half, which covers every grid offset twice
 _BALANCE = 3.0
-_UNSEEN = 0.02  # the typical error, on a picture of full contrast, in what too few readings leave open
+_UNSEEN = 0.036  # the typical error, on a picture of full contrast, in what too few readings leave open
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Denoiser(Tv):
 
     def sharpen(self, state: Splitting, rng: Generator) -> Iterator[Iterate]:
         problem, noise = state.problem, 0.9 * state.noise
-        unseen = _UNSEEN * state.contrast * max(1 - 0.6 * problem.m / problem.n, 0)
+        unseen = _UNSEEN * state.contrast * max(1 - 0.55 * problem.m / problem.n, 0) ** 2
         deviation = max(float(np.hypot(noise, unseen)), 1e-12)
         threshold, penalty = self.threshold * deviation, self.prior_weight * max(1.2 * (noise / deviation) ** 2, 0.3)
         atoms, offsets = cosine_atoms(SIDE).astype(np.float32), shifts(rng)
@@ -65,7 +65,7 @@ class Denoiser(Tv):
             step.extras = {"atoms": atoms} if self.learns else None
             mean = mean + (step.x - mean) / max(count - _ROUNDS // 2, 1)
             yield step
-        Ax = problem.operator @ mean
+        Ax = state.A @ mean
         yield Iterate(mean, None, state.misfit.measure(Ax), self.name, problem.residual(Ax), step.extras)
 
 

@@ -25,7 +25,8 @@ class _Spectrum:
 
     def solve(self, columns: Array, shift: float) -> Array:
         if shift not in self._inverses:
-            self._inverses = {shift: (self.vectors * reciprocal(self.values + shift)) @ self.vectors.conj().T}
+            inverse = (self.vectors * reciprocal(self.values + shift)) @ self.vectors.conj().T
+            self._inverses = {shift: inverse.astype(np.float32) if columns.dtype == np.float32 else inverse}
         return self._inverses[shift] @ columns
 
 

@@ -1,13 +1,12 @@
 """How far a picture's measurements are from the readings, weighed by the noise that the readings show."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from prlib.arrays import Array, phase
 from prlib.problem import Problem
 
 _HUBER = 3.5  # deviations, beyond which a reading pulls no harder
+_TINY = 1e-30
 _SAMPLE = 200_000  # readings, which is enough for any statistic here
 
 
@@ -23,25 +22,25 @@ def spread(errors: Array) -> float:
     return float(np.quantile(np.abs(sampled(errors)), 0.8)) / 1.2816
 
 
-@dataclass
 class Misfit:
     """½ Σ weight·(|Ax| − target)², with a weight that follows the noise and fades for wild readings.
 
     Noise added to intensities matters less to a bright reading's magnitude, so that reading weighs more.
     """
 
-    problem: Problem
-    on_intensities: bool = False
-    deviation: float = np.inf  # of the weighted errors
-
-    @property
-    def has_negatives(self) -> bool:
-        """Only noise that is added to intensities makes some of them negative."""
-        return bool(np.count_nonzero(self.problem.intensities < 0) > 4)
+    def __init__(self, problem: Problem, precision: type = np.float64) -> None:
+        self.magnitudes, self.intensities = (
+            values if values.dtype == precision else values.clip(-1e25, 1e25).astype(precision)
+            for values in (problem.magnitudes, problem.intensities)
+        )
+        self.on_intensities = False
+        self.deviation = np.inf  # of the weighted errors
+        # Only noise that is added to intensities makes some of them negative.
+        self.has_negatives = bool(np.count_nonzero(problem.intensities < 0) > 4)
 
     def classify_noise(self, Ax: Array) -> None:
         """Without negative readings, the errors tell: on intensities, noise leaves bright magnitudes the cleaner."""
-        size, b = np.abs(sampled(Ax)), sampled(self.problem.magnitudes)
+        size, b = np.abs(sampled(Ax)), sampled(self.magnitudes)
         dim, bright = np.quantile(size, [1 / 3, 2 / 3])
         cleaner = spread((size - b)[size >= bright]) < 0.6 * spread((size - b)[size <= dim])
         self.weigh_as(self.has_negatives or cleaner, Ax)
@@ -54,9 +53,9 @@ class Misfit:
     def errors(self, size: Array) -> tuple[Array, Array | float]:
         """The weighted errors of measurements of this size, and their slopes."""
         if not self.on_intensities:
-            return size - self.problem.magnitudes, 1.0
+            return size - self.magnitudes, 1.0
         typical = float(np.sqrt(np.mean(size**2))) or 1.0
-        return (size**2 - self.problem.intensities) / (2 * typical), size / typical
+        return (size**2 - self.intensities) / (2 * typical), size / typical
 
     def measure(self, Ax: Array) -> float:
         """Update the deviation from these measurements, and give their loss."""
@@ -74,14 +73,15 @@ class Misfit:
         """
         size, direction = np.abs(Ax), phase(Ax)
         errors, slope = self.errors(size)
-        weight = slope / np.maximum(np.abs(errors) / (_HUBER * self.deviation + 1e-300), 1) ** 2
+        limit = _HUBER * self.deviation + _TINY
+        weight = slope * (limit / np.maximum(np.abs(errors), limit)) ** 2
         gradient, curvature = weight * errors, weight * slope
         offset = point * direction.conj()
         along = (gradient + curvature * (offset.real - size)) / (curvature + stiffness)
         if not np.iscomplexobj(offset):
             return along * direction
         bending = np.maximum(gradient, 0)
-        offset.imag *= bending / (bending + stiffness * size + 1e-300)
+        offset.imag *= bending / (bending + stiffness * size + _TINY)
         offset.real = along
         offset *= direction
         return offset

@@ -23,7 +23,7 @@ def cosine_atoms(side: int) -> Array:
 
 def planes_of(picture: Array) -> Array:
     """A picture as a stack of planes in single precision: one for grey, three opponent colours otherwise."""
-    picture = picture.astype(np.float32)
+    picture = picture.astype(np.float32, copy=False)
     return picture[None] if picture.ndim == 2 else np.tensordot(_OPPONENT, picture, (1, 2))
 
 

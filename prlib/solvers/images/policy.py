@@ -16,7 +16,7 @@ from prlib.options import Options
 from prlib.priors import Image
 from prlib.problem import Problem
 from prlib.solvers.base import Iterate, Report, Solver
-from prlib.solvers.images import damage
+from prlib.solvers.images import damage, swapped
 from prlib.solvers.images.denoiser import LearnedDenoiser
 from prlib.solvers.images.framing import framed
 from prlib.solvers.images.projections import ErrorReduction
@@ -112,6 +112,8 @@ class _Recovery:
         self.warnings = self.warnings or (answer.report or Report()).warnings
         if self.is_picture and residual_of(answer) >= EXACT:
             answer = yield from self._run(self._refine(answer))
+        if residual_of(answer) >= EXACT and (mistake := swapped.warning(self.trusted, answer.x, self.rng)):
+            self.warnings = (mistake,)
         self.report = self._report(self.damaged & found)
         yield self._shown(answer)
 

@@ -10,6 +10,7 @@ from prlib.solvers.base import Iterate
 from prlib.solvers.images.gram import gram_of
 from prlib.solvers.images.misfit import Misfit, sampled
 from prlib.solvers.images.patch_filter import picture_of, planes_of
+from prlib.solvers.images.single import quickest
 
 
 def grey_level(problem: Problem) -> float:
@@ -28,13 +29,15 @@ class Splitting:
     """
 
     def __init__(self, problem: Problem, start: Array) -> None:
-        self.problem, self.gram, self.misfit = problem, gram_of(problem), Misfit(problem)
-        A, level = problem.operator, min(grey_level(problem), 1.0)
+        self.A, precision = quickest(problem)
+        self.problem, self.gram, self.misfit = problem, gram_of(problem), Misfit(problem, precision)
+        A, level = self.A, min(grey_level(problem), 1.0)
         self.contrast = min(max(2 * level, 1e-6), 1.0)
         self.curvature = self.gram.typical * problem.m / A.base.shape[0] * (1 if A.real else 0.5)
-        self.x = self.picture = problem.constrain(start) if start.any() else np.full(problem.n, level)
+        start_at = problem.constrain(start) if start.any() else np.full(problem.n, level)
+        self.x = self.picture = start_at.astype(precision, copy=False)
         self.Ax = self.measured = A @ self.x
-        self.picture_gap, self.reading_gap = np.zeros(problem.n), np.zeros_like(self.Ax)  # the scaled duals
+        self.picture_gap, self.reading_gap = np.zeros_like(self.x), np.zeros_like(self.Ax)  # the scaled duals
         self.penalties = (1.0, 1.0)
         # Far from the answer, the phase of a dim measurement is a guess. Weights for intensities discount it.
         self.misfit.on_intensities = self.misfit.has_negatives or not start.any()
@@ -47,7 +50,7 @@ class Splitting:
 
     def step(self, denoise: Callable[[Array], Array], penalty: float, balance: float, relaxation: float = 1) -> float:
         """One round, giving the data loss. `balance` is the picture's `penalty` over that of the measurements."""
-        problem, A, shift = self.problem, self.problem.operator, balance * self.curvature
+        problem, A, shift = self.problem, self.A, balance * self.curvature
         self.penalties = (penalty, penalty / balance)
         gap = self.misfit.pull(self.Ax, self.Ax + self.reading_gap, penalty / balance)
         towards = A.H @ (self.reading_gap - 2 * gap) + shift * (self.picture - self.picture_gap - self.x)
@@ -55,7 +58,7 @@ class Splitting:
         self.Ax = A @ self.x
         self.picture_gap += self.x if relaxation == 1 else relaxation * self.x + (1 - relaxation) * self.picture
         planes = denoise(planes_of(self.picture_gap.reshape(problem.shape)))
-        self.picture = problem.constrain(picture_of(planes).astype(float).ravel())
+        self.picture = problem.constrain(picture_of(planes).astype(self.x.dtype, copy=False).ravel())
         self.picture_gap -= self.picture
         self.measured = A @ self.picture
         return self.misfit.measure(self.measured)

@@ -14,8 +14,7 @@ from prlib.settings import setting
 from prlib.solvers.base import Family, Iterate, Solver
 from prlib.solvers.images.splitting import Splitting
 
-_SETTLING = 40  # iterations, over which the penalty stiffens
-_MOST_ITERATIONS = 160
+_SETTLING = 40  # iterations, over which the penalty stiffens; up to twice as many where readings are few
 
 
 class Smoother:
@@ -86,18 +85,19 @@ class Tv(Solver):
     def smooth(self, state: Splitting) -> Iterator[Iterate]:
         smoother, colours = Smoother(), 3 if len(state.problem.shape) == 3 else 1
         noises = []
-        for count in range(_MOST_ITERATIONS):
-            if count == _SETTLING // 2:
+        settling = round(_SETTLING * min(max(0.5 * state.problem.n / state.problem.m, 1), 2))
+        for count in range(4 * settling):
+            if count == settling // 2:
                 state.misfit.weigh_as(state.misfit.has_negatives, state.measured)
-            if count == 3 * _SETTLING // 4:
+            if count == 3 * settling // 4:
                 state.misfit.classify_noise(state.measured)
             # Faint noise leaves more of the fine detail worth keeping.
             faintness = min(state.noise / (0.05 * state.contrast), 1) ** 0.15
             weight = max(self.smoothing * faintness * state.noise * colours**0.5, 1e-12 * state.contrast)
-            reach = 0.15 * state.contrast * 0.25 ** (count / _SETTLING)
+            reach = 0.15 * state.contrast * 0.25 ** (count / settling)
             penalty = max(weight / reach, 0.02)
             loss = state.step(partial(smoother, threshold=weight / penalty), penalty, balance=2, relaxation=1.5)
             yield state.iterate(loss + weight * state.curvature * smoother.variation, Tv.name)
             noises.append(state.noise)
-            if count + 1 >= _SETTLING and state.noise > 0.9 * noises[-10]:
+            if count + 1 >= settling and state.noise > 0.9 * noises[-10]:
                 return
