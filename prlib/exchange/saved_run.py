@@ -21,7 +21,7 @@ from prlib.errors import InputError
 from prlib.files.reading import opened
 from prlib.operators.matrix import Implicit, SparseMatrix
 from prlib.problem import Problem
-from prlib.result import Result, Trace
+from prlib.result import Result, Row, Trace
 from prlib.run import Run
 from prlib.solvers.attempt import Status
 from prlib.solvers.base import Solver
@@ -109,26 +109,30 @@ def _buildable() -> dict[str, Any]:
 
 def open_run(path: files.Source, limits: files.Limits = files.LOCAL_LIMITS) -> SavedRun:
     """The run in a file that `save_run`, the app or the command line wrote."""
+    not_a_run = f"This is not a saved run, or it is cut off. Open a {EXTENSION} file that prlib wrote."
     with opened(path, limits) as file:
         is_archive = zipfile.is_zipfile(file.rewound())
         members = zipfile.ZipFile(file.rewound()).infolist() if is_archive else []
         if "run.npy" not in (member.filename for member in members):
-            raise InputError(f"This is not a saved run, or it is cut off. Open a {EXTENSION} file that prlib wrote.")
+            raise InputError(not_a_run)
         limits.check_decoded(sum(member.file_size for member in members))
         with np.load(file.rewound(), allow_pickle=False) as archive:
             text = archive["run"].tobytes()
             header = json.loads(text)
-            if header["format"] != _FORMAT or header["version"] != VERSION:
+            if header["format"] != _FORMAT:
+                raise InputError(not_a_run)
+            if header["version"] != VERSION:
                 raise InputError(
                     f"This run has format version {str(header['version'])[:20]}, and this prlib reads version "
                     f"{VERSION}. Upgrade prlib."
                 )
-            return _rebuilt(json.loads(text, object_hook=lambda item: _decoded(item, archive, limits)))
+            arrays = {name: archive[name] for name in archive.files}  # each once, however often it is named
+        return _rebuilt(json.loads(text, object_hook=lambda item: _decoded(item, arrays, limits)))
 
 
-def _decoded(item: dict[str, Any], archive: Any, limits: files.Limits) -> Any:
+def _decoded(item: dict[str, Any], arrays: Mapping[str, Array], limits: files.Limits) -> Any:
     if item.keys() == {"array"}:
-        return archive[item["array"]]
+        return arrays[item["array"]]
     if item.keys() != {"class", "arguments"}:
         return item
     arguments = {name: tuple(value) if isinstance(value, list) else value for name, value in item["arguments"].items()}
@@ -141,10 +145,29 @@ def _decoded(item: dict[str, Any], archive: Any, limits: files.Limits) -> Any:
 
 
 def _rebuilt(stored: dict[str, Any]) -> SavedRun:
+    """Everything is checked here, so that damage never shows later, as a page draws the run."""
     problem = Problem(**stored["problem"])
-    problem.notes = tuple(stored["problem_notes"])
-    found = stored["result"]
-    result = Result(**{**found, "status": Status(found["status"]), "trace": Trace(**found["trace"])})
-    problem.from_user(result.x, "The stored estimate")
+    problem.notes = tuple(map(str, stored["problem_notes"]))
     solver = make_solver(stored["solver"], stored["solver_settings"])
-    return SavedRun(problem, solver, stored["options"], result, stored["truth"], stored["settings"])
+    found = stored["result"]
+    columns = [found["trace"][name].tolist() for name in Row._fields]
+    trace = Trace.of([Row(*row) for row in zip(*columns, strict=True)])
+    if trace.iteration.tolist() != list(range(1, len(trace) + 1)):
+        raise ValueError("its steps are out of order")
+    result = Result(
+        _signal(found["x"], problem, "The stored estimate"),
+        float(found["residual"]),
+        Status(found["status"]),
+        solver.name,
+        list(map(str, found["warnings"])),
+        list(map(str, found["notes"])),
+        trace,
+        {name: np.asarray(extra) for name, extra in found["extras"].items()},
+    )
+    truth = None if stored["truth"] is None else _signal(stored["truth"], problem, "The stored truth")
+    return SavedRun(problem, solver, {**stored["options"]}, result, truth, {**stored["settings"]})
+
+
+def _signal(values: Array, problem: Problem, what: str) -> Array:
+    problem.from_user(values, what)
+    return values.reshape(problem.shape)

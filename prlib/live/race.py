@@ -136,7 +136,7 @@ class Race:
                 now = time.monotonic()
                 self._clock, self._ticked = self._clock + now - self._ticked, now
             elif time.monotonic() - self._ticked > _LONGEST_PAUSE:
-                self.stop()
+                self._stopping, self._held_at = True, None
             if ready := self._allowed():
                 # The one that has had the least time goes next, so that a slow solver holds no other back.
                 self._advance(min(ready, key=lambda run: run.rows[-1].seconds if run.rows else 0))

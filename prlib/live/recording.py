@@ -105,5 +105,6 @@ class Recording:
         if not whole:
             return None
         reached = len(whole) if iteration is None else bisect_right(whole, iteration, key=lambda i: frames[i].row[0])
-        frames, is_last = frames[: whole[max(reached, 1) - 1] + 1], reached == len(whole)
+        reached = max(reached, 1)
+        frames, is_last = frames[: whole[reached - 1] + 1], reached == len(whole)
         return Entry(self.solver, self.rows[: frames[-1].row.iteration], frames, result if is_last else None)

@@ -11,6 +11,7 @@ import prlib
 from prlib.simulate import Signals
 from prlib.ui.text import number
 from tests.browser import harness
+from tests.browser.wire import Tab
 
 # Far from any fit, with no way to stop early: it would keep a core busy until the page's time limit.
 ENDLESS = "?pace=full&solvers=gs&restarts=200&n=500&m=1100&sparse=false"
@@ -199,3 +200,14 @@ def test_a_phone_in_the_dark_needs_no_sideways_scrolling(browser, server):
         red, green, blue = map(int, re.findall(r"\d+", drawn(app, "signals-trace", "plot._fullLayout.font.color"))[:3])
         assert min(red, green, blue) > 180
         app.check_clean()
+
+
+def test_a_link_counts_again_after_a_visit_to_another_page(server):
+    with Tab(server.url) as tab:
+        assert tab.http.get(f"{server.url}/signals?n=30").url == f"{server.url}/?n=30"
+        tab.open("?n=30").wait(lambda: tab.finished)
+        tab.change(tab.widget("slider", "Length"), string_array_value={"data": ["40"]})
+        tab.wait(lambda: tab.parameters == {"n": "40"})
+        tab.open("papers").wait(lambda: tab.title == "Papers")
+        tab.open("?n=30").wait(lambda: tab.title == "Signals")
+        assert "Signals(n=30)" in tab.all("code")[0].code_text

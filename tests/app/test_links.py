@@ -1,0 +1,105 @@
+"""The pages' scripts, run without a browser."""
+
+import re
+from dataclasses import asdict
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from streamlit.testing.v1 import AppTest
+
+from prlib.live import pool, race
+from prlib.locations import APP_FOLDER
+from prlib.options import Options
+from prlib.simulate import Channel, Pictures, Signals
+from prlib.solvers.registry import SOLVERS
+from prlib.ui import lab_page
+from prlib.ui.labs.signals import PRESETS
+from prlib.ui.server import SHELL
+from prlib.ui.solver_picker import MOST_SOLVERS
+from tests.app.waiting import until
+
+SETUPS = {"signals": Signals, "images": Pictures, "equalizer": Channel}
+ODD_VALUES = ["", "auto", "nan", "inf", "-1", "0", "1e308", "1e-320", "9" * 400, "2.5", "true", "<b>*x*</b>", ",", "٣"]
+
+
+def opened(page, parameters):
+    app = AppTest.from_file(str(SHELL), default_timeout=90)
+    app.query_params.update(parameters)
+    return app.switch_page(str(APP_FOLDER / "pages" / f"{page}.py")).run()
+
+
+def watch_races(patch):
+    races = []
+    patch.setattr(lab_page, "Race", lambda *arguments: races.append(race.Race(*arguments)) or races[-1])
+    return races
+
+
+def values_for(spec):
+    edges = [spec.low, spec.high, spec.high + 1, spec.high * 1000, spec.low - 1]
+    return st.sampled_from([*spec.options, *map(str, edges), *ODD_VALUES]) | st.text(max_size=5)
+
+
+@st.composite
+def links(draw, setup):
+    names = draw(st.lists(st.sampled_from(sorted(SOLVERS)), max_size=8))
+    specs = {**setup.settings(), **Options.settings()}
+    for name in names:
+        specs |= {f"{name}.{key}": spec for key, spec in (SOLVERS[name].settings() | Options.settings()).items()}
+    link = {key: draw(values_for(specs[key])) for key in draw(st.lists(st.sampled_from(sorted(specs)), max_size=8))}
+    others = st.sampled_from(["seed", "pace", "source", "preset", "view", "measure", "solvers", "max_seconds", ""])
+    link |= draw(st.dictionaries(others, st.sampled_from([*ODD_VALUES, "upload", "saved", "stela"]), max_size=3))
+    return link | ({"solvers": ",".join(names)} if draw(st.booleans()) else {})
+
+
+@pytest.mark.parametrize("page", SETUPS)
+@settings(max_examples=15)
+@given(data=st.data())
+def test_no_address_raises_or_starts_unbounded_work(page, data):
+    with pytest.MonkeyPatch.context() as patch:
+        races = watch_races(patch)
+        patch.setattr(race, "Job", lambda work, size: pool.Job(iter([]), size))  # admitted as ever, but not run
+        app = opened(page, data.draw(links(SETUPS[page])))
+    assert not app.exception
+    assert app.title[0].value == page.title()
+    for started in races:
+        started.cancel()
+        assert started.job.size <= pool.MOST_BYTES_A_JOB
+        assert started.max_seconds <= 300
+        assert len(started.contestants) <= MOST_SOLVERS
+        chosen = [(SETUPS[page], started.experiment.settings)]
+        chosen += [(type(part), asdict(part)) for one in started.contestants for part in (one.solver, one.options)]
+        for kind, values in chosen:
+            for name, spec in kind.settings().items():
+                assert spec.checked(values[name], bounded=True) == values[name]
+
+
+def words(alerts):
+    return re.sub(r"[\\\u2060]", "", " ".join(alert.value for alert in alerts))
+
+
+@pytest.mark.parametrize(
+    ("link", "message"),
+    [
+        ({"n": "1e9"}, "n=1e9 was ignored: it must be a whole number from 2 to 10000"),
+        ({"solvers": "stela,cma"}, "solvers=stela,cma was ignored"),
+        ({"preset": "newer"}, "preset=newer was ignored"),
+        ({"n": "10000", "m": "40000"}, "The command line and the library can go further"),
+    ],
+)
+def test_a_bad_link_is_explained(link, message):
+    app = opened("signals", link | {"pace": "full"})
+    assert message in words([*app.warning, *app.error])
+    assert app.sidebar.select_slider
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_each_signals_preset_runs_and_auto_recovers(preset, monkeypatch):
+    races = watch_races(monkeypatch)
+    app = opened("signals", {"preset": preset, "pace": "full"})
+    until(lambda: races[-1].job.done, 180)
+    app.run()
+    assert not (app.exception or app.error or app.warning or races[-1].refusals)
+    assert app.selectbox(key="signals:preset").value == preset
+    assert all(entry.result for entry in races[-1].moment().entries)
+    assert races[-1].moment().entries[0].frame.scores["error"] < 0.01

@@ -1,0 +1,30 @@
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser import harness
+
+LINKS = {
+    "Signals": "?preset=c-prime",
+    "Images": "images",
+    "Equalizer": "equalizer",
+    "Studies": "studies",
+    "Papers": "papers",
+    "Learn": "learn",
+}
+
+
+@pytest.mark.parametrize("title", LINKS)
+def test_a_page_opens_from_its_own_link_on_a_fresh_server(browser, title):
+    with harness.serve() as server:
+        app = harness.App(browser, server.url)
+        with app.context:
+            app.open(LINKS[title])
+            expect(app.page).to_have_title(f"{title} · Phase Retrieval Lab")
+            app.plot()
+            assert urlsplit(app.page.url).path == "/" + urlsplit(LINKS[title]).path
+            expect(app.page.get_by_test_id("stTopNavLink")).to_have_count(len(LINKS))
+            assert app.page.get_by_role("dialog").count() == 0
+            app.check_clean()
+        assert "Traceback" not in server.log.read_text()
