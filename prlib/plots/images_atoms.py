@@ -86,7 +86,7 @@ def dictionary_figure(patch: CodedPatch) -> style.Figure:
     across, gap = math.ceil((2 * len(tiles)) ** 0.5), max(side // 2, 1)
     rebuilt = patch.atoms[:, terms] @ patch.code[terms]
     strip = np.concatenate([np.stack([patch.values, rebuilt]).reshape(2, side, side), tiles[terms]])
-    sources = [png_address(_in_rows(tiles, across, 1)), png_address(_in_rows(strip, _MOST_TERMS + 2, gap))]
+    sources = [png_address(_in_rows(tiles, across, 1)), png_address(_in_rows(strip, len(strip), gap))]
     data = [
         {"type": "image", "name": name, "source": source, "xaxis": f"x{tag}", "yaxis": f"y{tag}", "hoverinfo": "skip"}
         for name, source, tag in zip(("Atoms", "Patch"), sources, ("", "2"), strict=True)
@@ -105,8 +105,9 @@ def dictionary_figure(patch: CodedPatch) -> style.Figure:
     layout = {}
     for tag, source, domain in (("", sources[0], [0.28, 1]), ("2", sources[1], [0, 0.24])):
         height, width = png_shape(source)
+        spare = (_MOST_TERMS - len(terms)) * (side + gap) / 2 if tag else 0  # so that the tiles keep their size
         bare = {"visible": False, "constrain": "domain", "fixedrange": True}
-        layout[f"xaxis{tag}"] = bare | {"anchor": f"y{tag}", "range": [-1, width]}
+        layout[f"xaxis{tag}"] = bare | {"anchor": f"y{tag}", "range": [-1 - spare, width + spare]}
         layout[f"yaxis{tag}"] = bare | {"anchor": f"x{tag}", "range": [height, -1], "domain": domain}
     margin = {"l": 0, "r": 0, "t": 2, "b": 22}
     return style.figure(data, showlegend=False, margin=margin, shapes=shapes, annotations=annotations, **layout)

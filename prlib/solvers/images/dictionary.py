@@ -47,7 +47,7 @@ class Coding:
     def _errors(self, x: Array) -> Array:
         return to_patches(x.reshape(self.shape) - self.approximation, self.patch)
 
-    def update_codes(self, x: Array, threshold: float) -> None:
+    def update_codes(self, x: Array, threshold: float | Array) -> None:
         """One step on ½‖X − DZ‖² + threshold·‖Z‖₁ (PRIME, eq. 23 to 25)."""
         Z, limit = (self.D.T / self.curvature) @ self._errors(x), threshold / self.curvature
         Z += self.Z
@@ -103,7 +103,8 @@ class ScPrime(_Learning):
     citation = "Qiu and Palomar, 2017"
     departures = (
         "Atoms are updated in turn, because the parallel update can raise the objective. X starts flat and stays in "
-        "[0, 1]. D starts from the identity and the DCT, and is held at first. ρ falls once the fit is close."
+        "[0, 1]. D starts from the identity and the DCT, and is held at first. ρ falls once the fit is close. "
+        "The first atom, which carries a patch's mean, is not penalized: that would darken the picture."
     )
     start = "flat"
     iterations = 150
@@ -112,10 +113,11 @@ class ScPrime(_Learning):
         0.3, 0.01, 10, log=True, symbol="μ", help="How closely X must follow DZ, as a share of ‖A‖²."
     )
     sparsity_weight: float = setting(
-        0.25, 0.005, 5, log=True, symbol="ρ", help="As a share of μ. Higher gives fewer atoms a patch."
+        0.33, 0.005, 5, log=True, symbol="ρ", help="As a share of μ. Higher gives fewer atoms a patch."
     )
     hold: int = setting(100, 0, 500, label="Hold D for", help="Iterations before the dictionary begins to learn.")
     follow_noise: bool = switch(True, rare=True, help="Lower ρ with the residual, so that clean data is fitted well.")
+    free_mean: bool = switch(True, rare=True, help="Leave the first atom, a patch's mean, out of the penalty.")
     parallel_atoms: bool = switch(False, rare=True, help="Update all atoms at once, as the paper does. It can diverge.")
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
@@ -123,15 +125,16 @@ class ScPrime(_Learning):
         x = problem.constrain(x)
         mu, coding, Ax = self.patch_weight * F, self.coding(problem, x, rng), A @ x
         rho = first_rho = self.sparsity_weight * mu
+        charged = np.arange(self.atoms)[:, None] >= self.free_mean
         for count in itertools.count():
-            coding.update_codes(x, rho / (2 * mu))
+            coding.update_codes(x, rho / (2 * mu) * charged)
             x = problem.constrain((F * x - A.H @ (Ax - b * phase(Ax)) + mu * coding.approximation.ravel()) / (F + mu))
             Ax = A @ x
             if count >= self.hold:
                 coding.update_atoms(x, in_turn=not self.parallel_atoms)
             misfit = energy(np.abs(Ax) - b)
             residual = (misfit / energy(b)) ** 0.5
-            objective = misfit + mu * coding.distance(x) + rho * np.abs(coding.Z).sum()
+            objective = misfit + mu * coding.distance(x) + rho * float(np.abs(coding.Z).sum(axis=1) @ charged[:, 0])
             yield Iterate(x, Ax, objective, residual=residual, extras=coding.extras)
             if self.follow_noise:
                 rho = min(rho, first_rho * residual / _PAPER_RESIDUAL)

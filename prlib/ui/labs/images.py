@@ -102,7 +102,7 @@ class ImagesLab(Lab):
         with st.container():
             _progress(moment)
         _pictures(view, patches[learner].box if patches else None)
-        left, right = st.columns(2) if _may_learn(moment) else (st.container(), None)
+        left, right = st.columns([5, 4]) if _may_learn(moment) else (st.container(), None)
         with left:
             view.trace_panel(_HEIGHT)
         if right is not None:
@@ -225,8 +225,8 @@ def _dictionary(view: View, patches: Mapping[str, CodedPatch], pixel: tuple[int,
     patch = patches[view.choose("learner", "Dictionary", {name: f"{titles[name]}'s atoms" for name in patches})]
     chart(dictionary_figure(patch), "images-atoms", "The atoms, and the chosen patch as a sum of them", _HEIGHT)
     with st.container(horizontal=True, vertical_alignment="center", gap="small"):
-        st.caption("Click a picture to choose the patch, or give its row and column.")
+        st.caption("Click a picture for a patch, or give a row and column:", width=210)
         for key, value, size in zip(("row", "column"), pixel, view.moment.scenario.problem.shape, strict=False):
-            details = {"min_value": 0, "max_value": size - 1, "label_visibility": "collapsed", "width": 75}
+            details = {"min_value": 0, "max_value": size - 1, "label_visibility": "collapsed", "width": 85}
             keep = partial(_keep, view.address, key)
             widgets.bound(st.number_input, f"Patch {key}", f"images:{key}", value, keep, step=patch.box[2], **details)
