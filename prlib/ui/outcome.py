@@ -56,7 +56,8 @@ def _standing(lab: Lab, race: Race, moment: Moment, entry: Entry) -> str:
         asides.append(str(result.status))
     warnings = [*result.warnings, *outcome.warnings]
     remarks = [f"⚠ {warning}" for warning in warnings or filter(None, [outcome.advice])]
-    remarks += [*result.notes, *outcome.notes]
+    said_above = () if entry is moment.entries[0] else moment.scenario.problem.notes
+    remarks += [note for note in (*result.notes, *outcome.notes) if note not in said_above]
     return (
         f"<b>{'✓' if outcome.good else '✗'} {escape(outcome.verdict)}</b>: {escape(outcome.numbers)} in {count}"
         f"{_aside(asides)}{''.join(f'<p>{escape(remark)}</p>' for remark in remarks)}"
