@@ -22,6 +22,7 @@ from prlib.solvers.registry import SOLVERS
 
 _SIDE = 12
 _CELL = 24  # pixels that show one entry
+_ON_PHONE = {"height": 290, "font": {"size": 12}}
 _LETTER = np.array([[mark == "#" for mark in row] for row in ("####", "#...", "###.", "#...", "#...")])
 SIGNAL = np.pad(_LETTER * np.exp(0.3j * np.arange(5))[:, None], ((2, _SIDE - 7), (2, _SIDE - 6)))
 FOURIER = Fourier(SIGNAL.shape)
@@ -62,15 +63,15 @@ class Ambiguities(Lesson):
             seen = f"**shows**: the magnitudes differ by {difference:.0%}"
         removed = align(result.x, SIGNAL, FOURIER).removed
         hidden = ", ".join(name.replace("conjugate reversal", "flip") for name in removed)
-        found = f"fits them exactly, and differs from the signal by: **{hidden}**"
+        found = f"fits exactly, and differs from the signal by: **{hidden}**"
         yield Drawing(
             (
                 Panel(
                     "Signals, with each phase as a colour and a clock hand, over their magnitudes",
-                    gallery(rows, 470, 290),
+                    gallery(rows, 470, _ON_PHONE),
                 ),
             ),
-            f"The change {seen}. The solver's answer {found if result.residual < 1e-9 else 'does not fit them'}.",
+            f"The change {seen}. The solver's answer {found if result.residual < 1e-9 else 'does not fit'}.",
         )
 
     def link(self) -> LabLink:

@@ -89,12 +89,12 @@ class CPrimeStep(Lesson):
         points, ends = self.x[:, None] + np.outer(step, along), self.x[:, None] + np.outer(step, [0, 1])
         (here, there), lowest = self.objective(ends), self.bound(ends)[1]
         marks = [
-            line("Objective", along, self.objective(points), style.BLUE),
-            line("Bound", along, self.bound(points), style.GREEN, "dash"),
-            line("", [1, 1], [lowest, there], style.TRUTH, "dot", 2),
-            labelled("x", 0, here, style.BLUE, "bottom left"),
-            labelled("Next", 1, lowest, style.GREEN),
-            dots("", 1, there, style.BLUE),
+            line("Objective", (along, self.objective(points)), style.BLUE),
+            line("Bound", (along, self.bound(points)), style.GREEN, "dash"),
+            line("", ([1, 1], [lowest, there]), style.TRUTH, "dot", 2),
+            labelled("x", (0, here), style.BLUE, "bottom left"),
+            labelled("Next", (1, lowest), style.GREEN),
+            dots("", (1, there), style.BLUE),
         ]
         return Panel("The MM bound", plot(marks, style.axis("Along the step, in steps"), style.axis("Objective")))
 
@@ -103,12 +103,12 @@ class CPrimeStep(Lesson):
         centre, reach = (seen.max(axis=1) + seen.min(axis=1)) / 2, 0.75 * np.ptp(seen, axis=1).max() + 1e-6
         marks = [
             contours(self.objective, centre, reach),
-            dots("Further MM", *route[:, 3:], style.TRUTH, size=6),
-            path("MM steps", *route[:, :3], style.GREEN),
-            line("Jump", *np.array([self.x, jump]).T, colour, "dash"),
-            path("", *np.array([jump, self.mm(jump)]).T, style.GREEN),
-            dots("", *jump, colour, "diamond", 15),
-            labelled("x", *self.x, style.BLUE),
+            dots("Further MM", route[:, 3:], style.TRUTH, size=6),
+            path("MM steps", route[:, :3], style.GREEN),
+            line("Jump", np.array([self.x, jump]).T, colour, "dash"),
+            path("", np.array([jump, self.mm(jump)]).T, style.GREEN),
+            dots("", jump, colour, "diamond", 15),
+            labelled("x", self.x, style.BLUE),
         ]
         return Panel("SQUAREM's jump", plane(marks, centre, reach))
 

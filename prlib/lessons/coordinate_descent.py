@@ -73,20 +73,20 @@ class CoordinateStep(Lesson):
             return value, self.objective(np.array([value]), weight)[0]
 
         curves = [
-            line("Quartic", values, self.objective(values, 0), style.BLUE),
-            line("With the penalty", values, self.objective(values, self.weight), colour),
-            dots("", *spot(free, 0), style.BLUE),
-            labelled("Now", *spot(now, self.weight), style.TRUTH, symbol="circle-open"),
-            dots("Next", *spot(best, self.weight), colour, "diamond", 15),
+            line("Quartic", (values, self.objective(values, 0)), style.BLUE),
+            line("With the penalty", (values, self.objective(values, self.weight)), colour),
+            dots("", spot(free, 0), style.BLUE),
+            labelled("Now", spot(now, self.weight), style.TRUTH, symbol="circle-open"),
+            dots("Next", spot(best, self.weight), colour, "diamond", 15),
         ]
         name, effect = f"Entry {self.entry}", f"shrinks that to **{best:.3f}**" if best else "makes it **exactly 0**"
         each = [replace(self, entry=entry) for entry in range(1, _SETUP.n + 1)]
         paths = [[lesson.best_value(weight) for weight in weights] for lesson in each]
         shrinking = [
-            line(name, weights, paths.pop(self.entry - 1), colour),
-            *(line("The others" * (k == 0), weights, one, style.TRUTH, width=1.2) for k, one in enumerate(paths)),
-            dots("", 0, free, style.BLUE),
-            dots("", self.weight, best, colour, "diamond", 15),
+            line(name, (weights, paths.pop(self.entry - 1)), colour),
+            *(line("The others" * (k == 0), (weights, one), style.TRUTH, width=1.2) for k, one in enumerate(paths)),
+            dots("", (0, free), style.BLUE),
+            dots("", (self.weight, best), colour, "diamond", 15),
         ]
         yield Drawing(
             (

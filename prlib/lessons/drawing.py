@@ -11,34 +11,35 @@ from prlib.plots import style
 from prlib.plots.images_pixels import png_address
 
 Mark = dict[str, Any]
+Points = tuple[Any, Any] | Array  # the x values, and the y values
 _FONT = {"size": 15}
 _RELIEF = [[0, "rgba(86,180,233,0.55)"], [0.45, "rgba(110,150,190,0.2)"], [1, "rgba(128,128,128,0.02)"]]
 
 
-def _scatter(name: str, x: Any, y: Any, mode: str) -> Mark:
+def _scatter(name: str, points: Points, mode: str) -> Mark:
     """Only a mark with a name is in the legend."""
-    place = {"x": np.atleast_1d(np.asarray(x, float)), "y": np.atleast_1d(np.asarray(y, float))}
+    place = {axis: np.atleast_1d(np.asarray(values, float)) for axis, values in zip("xy", points, strict=True)}
     return {"type": "scatter", "mode": mode, "name": name, "showlegend": bool(name), "hoverinfo": "skip", **place}
 
 
-def line(name: str, x: Any, y: Any, colour: str, dash: str = "solid", width: float = 3) -> Mark:
-    return _scatter(name, x, y, "lines") | {"line": {"color": colour, "dash": dash, "width": width}}
+def line(name: str, points: Points, colour: str, dash: str = "solid", width: float = 3) -> Mark:
+    return _scatter(name, points, "lines") | {"line": {"color": colour, "dash": dash, "width": width}}
 
 
-def dots(name: str, x: Any, y: Any, colour: str, symbol: str = "circle", size: float = 13, **look: Any) -> Mark:
+def dots(name: str, points: Points, colour: str, symbol: str = "circle", size: float = 13, **look: Any) -> Mark:
     outline = {"color": colour, "width": 2 * symbol.endswith("open")}
     marker = {"color": colour, "symbol": symbol, "size": size, "line": outline, **look}
-    return _scatter(name, x, y, "markers") | {"marker": marker}
+    return _scatter(name, points, "markers") | {"marker": marker}
 
 
-def path(name: str, x: Any, y: Any, colour: str, symbol: str = "circle", dash: str = "solid") -> Mark:
+def path(name: str, points: Points, colour: str, symbol: str = "circle", dash: str = "solid") -> Mark:
     """A line with a dot at each step."""
-    return line(name, x, y, colour, dash) | dots(name, x, y, colour, symbol, 8) | {"mode": "lines+markers"}
+    return line(name, points, colour, dash) | dots(name, points, colour, symbol, 8) | {"mode": "lines+markers"}
 
 
-def labelled(text: str, x: float, y: float, colour: str, position: str = "top center", symbol: str = "circle") -> Mark:
+def labelled(text: str, point: Points, colour: str, position: str = "top center", symbol: str = "circle") -> Mark:
     words = {"mode": "markers+text", "text": [text], "textposition": position, "cliponaxis": False}
-    return dots("", x, y, colour, symbol) | words
+    return dots("", point, colour, symbol) | words
 
 
 def contours(loss: Callable[[Array], Array], centre: Array, reach: float) -> Mark:
@@ -68,7 +69,9 @@ def plane(marks: Sequence[Mark], centre: Array, reach: float, names: tuple[str, 
     return plot(marks, across, up | {"scaleanchor": "x", "constraintoward": "top"})
 
 
-def gallery(rows: Sequence[Sequence[tuple[str, Array]]], height: int, phone_height: int) -> style.Figure:
+def gallery(
+    rows: Sequence[Sequence[tuple[str, Array]]], height: int, on_phone: dict[str, Any] | None = None
+) -> style.Figure:
     """Titled square pictures in a grid. Each is grey or RGB, from 0 to 1."""
     marks: list[Mark] = []
     layout: dict[str, Any] = {"annotations": []}
@@ -80,6 +83,6 @@ def gallery(rows: Sequence[Sequence[tuple[str, Array]]], height: int, phone_heig
         layout[f"yaxis{tag}"] = bare | {"scaleanchor": f"x{tag}"}
         layout["annotations"].append(style.heading(title, tag))
     grid = {"rows": len(rows), "columns": len(rows[0]), "pattern": "independent", "xgap": 0.04, "ygap": 0.13}
-    layout |= {"height": height, "meta": {"narrow": {"height": phone_height, "font": {"size": 12}}}}
+    layout |= {"height": height, "meta": {"narrow": on_phone or {}}}
     margin = {"l": 0, "r": 0, "t": 24, "b": 0}
     return style.figure(marks, grid=grid, font=_FONT, margin=margin, showlegend=False, **layout)

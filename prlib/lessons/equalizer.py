@@ -46,12 +46,12 @@ class BlindEqualization(Lesson):
         output, circle = link.problem.model @ self.taps, np.exp(2j * np.pi * np.linspace(0, 1, 121))
         shown, score = output[:_DOTS], link.score(self.taps)
         moduli = [
-            dots("Output", np.arange(len(shown)), np.abs(shown), colour, size=4.5, opacity=0.7),
-            line("Wanted, b = 1", [0, len(shown)], [1, 1], style.BLUE),
+            dots("Output", (np.arange(len(shown)), np.abs(shown)), colour, size=4.5, opacity=0.7),
+            line("Wanted, b = 1", ([0, len(shown)], [1, 1]), style.BLUE),
         ]
         symbols = [
-            dots("Output", shown.real, shown.imag, colour, size=4.5, opacity=0.7),
-            line("Modulus 1", circle.real, circle.imag, style.BLUE, width=2),
+            dots("Output", (shown.real, shown.imag), colour, size=4.5, opacity=0.7),
+            line("Modulus 1", (circle.real, circle.imag), style.BLUE, width=2),
         ]
         seen = plot(moduli, style.axis("Symbol"), style.axis("|Ax|", range=[0, _REACH]))
         got = plane(symbols, np.zeros(2), _REACH, ("Real part", "Imaginary part"))

@@ -78,17 +78,17 @@ class Landscape(Lesson):
         return points
 
     def drawings(self) -> Iterator[Drawing]:
-        panels, ends = [], {}
+        panels, ends = [], dict[str, bool]()
         reach, origin = _REACH * norm(self.truth), np.zeros(2)
         for title, (exponent, solvers) in LOSSES.items():
             traps, routes = self.false_minima(exponent), {name: self.route(name) for name in solvers}
             ends |= {SOLVERS[name].title: self.is_truth(route[:, -1]) for name, route in routes.items()}
             marks = [
                 contours(partial(self.loss, exponent), origin, reach),
-                *(path(SOLVERS[name].title, *route, style.colour(name)) for name, route in routes.items()),
-                dots("", *np.outer(self.truth, [1, -1]), style.GREEN, "star", 20),
-                dots("", *traps, style.RED, "x", 14),
-                labelled("Start", *self.start, style.PINK),
+                *(path(SOLVERS[name].title, route, style.colour(name)) for name, route in routes.items()),
+                dots("", np.outer(self.truth, [1, -1]), style.GREEN, "star", 20),
+                dots("", traps, style.RED, "x", 14),
+                labelled("Start", self.start, style.PINK),
             ]
             panels.append(Panel(f"{title}: {traps.shape[1] or 'no'} false minima", plane(marks, origin, reach)))
         outcomes = (

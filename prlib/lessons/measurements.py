@@ -61,9 +61,9 @@ class HowMany(Lesson):
     def _panel(self, sparse: Array, dense: Array) -> Panel:
         unknowns = LENGTH * (1 if self.entries == "real" else 2)
         marks = [
-            path(f"{self.sparsity} of {LENGTH} nonzero", READINGS, sparse, style.ORANGE, "diamond"),
-            path(f"All {LENGTH} nonzero", READINGS, dense, style.BLUE),
-            line(f"{unknowns} real unknowns", [unknowns] * 2, [-1, 2], style.TRUTH, "dot", 2),
+            path(f"{self.sparsity} of {LENGTH} nonzero", (READINGS, sparse), style.ORANGE, "diamond"),
+            path(f"All {LENGTH} nonzero", (READINGS, dense), style.BLUE),
+            line(f"{unknowns} real unknowns", ([unknowns] * 2, [-1, 2]), style.TRUTH, "dot", 2),
         ]
         across = style.axis("Readings, m", range=[0, READINGS[-1] + 4], dtick=LENGTH // 2)
         up = style.axis("Recovered", range=[-0.04, 1.04], tickformat=".0%")

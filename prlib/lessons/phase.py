@@ -50,9 +50,9 @@ class PhaseSwap(Lesson):
 
     def drawings(self) -> Iterator[Drawing]:
         names = [GALLERY[name].title for name in self.pair.split("-")]
-        originals = gallery([[titled] for titled in zip(names, self.pictures(), strict=True)], 390, 320)
+        originals = gallery([[titled] for titled in zip(names, self.pictures(), strict=True)], 370)
         hybrids = (
-            Panel(f"Magnitudes of {own}, phases of {lent}", gallery([[("", picture)]], 390, 340), 2.1)
+            Panel(f"Magnitudes of {own}, phases of {lent}", gallery([[("", picture)]], 370), 2.1)
             for (own, lent), picture in zip((names, names[::-1]), self.hybrids(), strict=True)
         )
         kept, taken = self.likeness()

@@ -63,16 +63,16 @@ class SsprStep(Lesson):
         u, errors, mus = np.linspace(-2, 2, 401) * b, self.errors(), [mu for _, mu in self.history]
         mu, error, passes = mus[self.passes], errors[self.passes], np.arange(len(mus))
         one_row = [
-            line("Magnitude loss", u, row_loss(u, b, 0), style.BLUE),
-            line("Smoothed", u, row_loss(u, b, mu), colour, "dash"),
-            labelled("Now", before, row_loss(before, b, mu), style.TRUTH, symbol="circle-open"),
-            dots("Next", after, row_loss(after, b, mu), colour, "diamond", 15),
+            line("Magnitude loss", (u, row_loss(u, b, 0)), style.BLUE),
+            line("Smoothed", (u, row_loss(u, b, mu)), colour, "dash"),
+            labelled("Now", (before, row_loss(before, b, mu)), style.TRUTH, symbol="circle-open"),
+            dots("Next", (after, row_loss(after, b, mu)), colour, "diamond", 15),
         ]
         run = [
-            line("Error", passes, errors, style.BLUE),
-            line("Smoothing, μ", passes, mus, colour, "dash"),
-            dots("", self.passes, error, style.BLUE),
-            dots("", self.passes, mu, colour, "diamond", 15),
+            line("Error", (passes, errors), style.BLUE),
+            line("Smoothing, μ", (passes, mus), colour, "dash"),
+            dots("", (self.passes, error), style.BLUE),
+            dots("", (self.passes, mu), colour, "diamond", 15),
         ]
         yield Drawing(
             (

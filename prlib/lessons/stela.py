@@ -66,18 +66,18 @@ class StelaStep(Lesson):
         entries, proposal, steps = np.arange(1, len(self.x) + 1), self.x + direction, np.linspace(0, 1, 101)
         moves = np.column_stack([self.x, proposal, np.full(len(entries), np.nan)]).ravel()
         by_entry = [
-            line("", entries.repeat(3), moves, style.TRUTH, width=1.5),
-            dots("Now", entries, self.x, style.BLUE, "circle-open", 9),
-            dots("Proposal", entries, proposal, style.GREEN, "diamond", 10),
-            dots("Next", entries, self.x + step * direction, colour, size=8),
+            line("", (entries.repeat(3), moves), style.TRUTH, width=1.5),
+            dots("Now", (entries, self.x), style.BLUE, "circle-open", 9),
+            dots("Proposal", (entries, proposal), style.GREEN, "diamond", 10),
+            dots("Next", (entries, self.x + step * direction), colour, size=8),
         ]
         before, after, whole = self.objective(np.array([0, step, 1]))
         along = [
-            line("Objective", steps, self.objective(steps), style.BLUE),
-            line("Parabola", steps, self.parabola(steps), colour, "dash"),
-            labelled(f"γ = {step:.2f}", step, self.parabola(np.array([step]))[0], colour),
-            dots("", 0, before, style.BLUE, "circle-open"),
-            dots("", 1, whole, style.GREEN, "diamond"),
+            line("Objective", (steps, self.objective(steps)), style.BLUE),
+            line("Parabola", (steps, self.parabola(steps)), colour, "dash"),
+            labelled(f"γ = {step:.2f}", (step, self.parabola(np.array([step]))[0]), colour),
+            dots("", (0, before), style.BLUE, "circle-open"),
+            dots("", (1, whole), style.GREEN, "diamond"),
         ]
         yield Drawing(
             (

@@ -66,14 +66,14 @@ class StormSparStep(Lesson):
         (guess, true), errors, stuck = self.signs(run[at - 1].before), self.errors(run), self.errors(self.run(1.0))
         used, wrong = np.isin(np.arange(len(true)), run[at - 1].rows), phase(guess) != phase(true)
         rows = [
-            dots("Left out", true[~used], guess[~used], style.TRUTH, "circle-open", 6),
-            dots("Right sign", true[used & ~wrong], guess[used & ~wrong], colour, size=10),
-            dots("Wrong sign", true[used & wrong], guess[used & wrong], style.RED, "x", 10),
+            dots("Left out", (true[~used], guess[~used]), style.TRUTH, "circle-open", 6),
+            dots("Right sign", (true[used & ~wrong], guess[used & ~wrong]), colour, size=10),
+            dots("Wrong sign", (true[used & wrong], guess[used & wrong]), style.RED, "x", 10),
         ]
         progress = [
-            line("Subsets", 1 + np.arange(len(errors)), errors, colour),
-            line("All rows", [*range(1, len(stuck) + 1), _ITERATIONS], [*stuck, stuck[-1]], style.TRUTH, "dash"),
-            dots("", at, errors[at - 1], colour),
+            line("Subsets", (1 + np.arange(len(errors)), errors), colour),
+            line("All rows", ([*range(1, len(stuck) + 1), _ITERATIONS], [*stuck, stuck[-1]]), style.TRUTH, "dash"),
+            dots("", (at, errors[at - 1]), colour),
         ]
         zero = {"range": [-3.3, 3.3], "showgrid": False, "zerolinecolor": style.TRUTH}
         ending = f"finds the signal at step **{len(run)}**"

@@ -50,7 +50,7 @@ def show() -> None:
     _contents(address, kind)
     with st.container():
         address.publish()
-    picture, words = st.columns([2.15, 1], gap="large")
+    picture, words = st.container(key="lesson").columns([2.15, 1], gap="large")
     with words:
         _words(text, lesson.link())
     with picture:
@@ -71,7 +71,7 @@ def _contents(address: Address, kind: type[Lesson]) -> None:
         address.replace({"lesson": key})
 
     chapter = next(lessons for lessons in CHAPTERS.values() if kind in lessons)
-    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+    with st.container(horizontal=True, vertical_alignment="center"):
         st.title("Learn", anchor=False, width="content")
         titles = {lessons[0].key: f"{k} · {title}" for k, (title, lessons) in enumerate(CHAPTERS.items(), 1)}
         tabs("Lesson", titles, chapter[0].key)
