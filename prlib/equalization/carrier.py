@@ -50,7 +50,7 @@ def tracked_carrier(output: Array, points: Array) -> Array:
 
 
 def _size(output: Array) -> float:
-    return (energy(output) / max(np.count_nonzero(output), 1)) ** 0.5 or 1.0
+    return (energy(output) / max(int(np.count_nonzero(output)), 1)) ** 0.5 or 1.0
 
 
 def _unmodulated(output: Array, points: Array) -> Array:

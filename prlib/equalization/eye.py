@@ -16,7 +16,7 @@ _ENOUGH = 50_000  # symbols to estimate a response from
 
 def is_tone(output: Array) -> bool:
     """A DC offset or a stray carrier has a perfect modulus too, and an equalizer can lock on to it."""
-    return abs(np.vdot(output[1:], output[:-1])) > 0.9 * energy(output)
+    return float(abs(np.vdot(output[1:], output[:-1]))) > 0.9 * energy(output)
 
 
 def doubts(symbols: Array, modulation: Modulation, taps: int, samples_per_symbol: int, learned_from: int) -> list[str]:

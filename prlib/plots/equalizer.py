@@ -59,8 +59,8 @@ def constellations_figure(capture: Capture, shown: Sequence[Shown], moving: bool
         across, down = _share(column, columns, 0.02), _share(rows - 1 - row, rows, 0.065)
         frame = {"range": [-_REACH, _REACH], "constrain": "domain", "tickvals": [-1, 0, 1], "showticklabels": False}
         frame |= {"showline": True, "mirror": True, "linecolor": "rgba(128,128,128,0.4)"}
-        layout[f"xaxis{tag}"] = style.axis(domain=across, anchor=f"y{tag}", **frame)
-        layout[f"yaxis{tag}"] = style.axis(domain=down, anchor=f"x{tag}", scaleanchor=f"x{tag}", **frame)
+        layout[f"xaxis{tag}"] = style.axis("", domain=across, anchor=f"y{tag}", **frame)
+        layout[f"yaxis{tag}"] = style.axis("", domain=down, anchor=f"x{tag}", scaleanchor=f"x{tag}", **frame)
         layout["annotations"].append(style.heading(one.title, tag))
     margin = {"l": 2, "r": 2, "t": 22, "b": 2}
     return style.figure(data, showlegend=False, margin=margin, uirevision=f"constellations {len(shown)}", **layout)
