@@ -1,0 +1,115 @@
+import re
+import runpy
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import prlib
+from prlib.simulate.gallery import sample_picture
+
+RANGES = "plot => ['xaxis', 'xaxis3', 'xaxis4'].map(axis => plot._fullLayout[axis].range.map(Math.round))"
+
+
+@pytest.fixture
+def printed_by(tmp_path, monkeypatch, capsys):
+    def run(code):
+        monkeypatch.chdir(tmp_path)
+        (tmp_path / "script.py").write_text(code, encoding="utf-8")
+        runpy.run_path("script.py")
+        return capsys.readouterr().out
+
+    return run
+
+
+def psnr_values(text):
+    return [f"{float(value):.1f}" for value in re.findall(r"(?:PSNR|DZ:|psnr':) ([\d.]+)", text)]
+
+
+def test_pictures_zoom_together_and_a_click_picks_a_patch(app, printed_by):
+    outcome = app.open("images?pace=full&size=48").finished()
+    assert psnr_values(printed_by(app.code())) == psnr_values(outcome)
+    assert len(psnr_values(outcome)) == 3
+    expect(app.plot("images-trace")).to_contain_text("SC-PRIME, DZ")
+    expect(app.plot("images-atoms")).to_contain_text("Patch")
+
+    plot = app.plot("images-view")
+    plot.scroll_into_view_if_needed()
+    box, mouse = plot.locator(".nsewdrag").first.bounding_box(), app.page.mouse
+    mouse.move(box["x"] + 20, box["y"] + 20)
+    mouse.down()
+    mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=4)
+    mouse.up()
+    app.page.wait_for_function("plot => plot._fullLayout.xaxis4.range[1] < 30", arg=plot.element_handle())
+    original, *others = plot.evaluate(RANGES)
+    assert others == [original, original]
+
+    mouse.move(box["x"] + 12, box["y"] + 12, steps=3)
+    expect(plot.locator(".hovertext")).to_contain_text("row 5")
+    mouse.click(box["x"] + 12, box["y"] + 12)
+    expect(app.page.get_by_role("spinbutton", name="Patch row")).to_have_value("5")
+    assert plot.evaluate(RANGES)[0] == original
+
+    app.button("Wipe").click()
+    expect(app.page.locator(".prlib-wipe span")).to_have_text(["Original", "Auto"])
+    app.page.get_by_role("slider", name="Wipe position").press("End")
+    expect(app.page.locator(".prlib-wipe img").last).to_have_css("clip-path", "inset(0px 0px 0px 100%)")
+
+
+def test_a_bad_upload_leaves_the_page_working_and_results_download(app, tmp_path, printed_by):
+    app.open("images?pace=full&source=upload&rate=2&longest=40")
+    (tmp_path / "bad.png").write_text("Dear all, this is no picture.")
+    app.upload("Picture", tmp_path / "bad.png")
+    expect(app.page.get_by_role("alert").first).to_contain_text("bad.png")
+    prlib.files.save_array(tmp_path / "good.png", sample_picture("cat", 60, colour=True)[:45])
+    app.upload("Picture", tmp_path / "good.png")
+    outcome = app.finished()
+    assert "ecovered" in outcome
+    assert "rate=2" in app.page.url
+    assert psnr_values(printed_by(app.code())) == psnr_values(outcome) != []
+
+    app.button("Download").click()
+    x = np.load(app.download("estimate.npy", tmp_path))
+    assert x.shape == (30, 40, 3)
+    for name in ("picture.png", "picture.tiff"):
+        np.testing.assert_allclose(prlib.files.read_picture(app.download(name, tmp_path)).array, x, atol=1 / 255)
+    saved = app.download("run.prlab", tmp_path)
+    app.open("images?source=saved").upload("A saved run", saved)
+    assert psnr_values(app.finished()) == psnr_values(outcome)
+
+
+def test_the_measured_pattern_fits_once_its_support_matches(app, tmp_path, shared_data):
+    folder = shared_data / "measured" / "cdi_goettingen"
+    np.save(tmp_path / "small.npy", np.ones((25, 25)))
+    app.open("images?pace=full&source=upload&have=pattern")
+    app.upload("Pattern", folder / "CDI_data_processor_rt_data.mat")
+    app.upload("Support", tmp_path / "small.npy")
+    expect(app.page.get_by_role("alert").first).to_contain_text("The support is 25 x 25")
+    app.upload("Support", folder / "CDI_data_processor_S.mat")
+    assert "Fits the readings: residual 0.1992" in app.finished()
+
+
+@pytest.mark.parametrize(
+    ("have", "fields"),
+    [
+        ("pattern", {"Support": "support.png", "Pattern": "pattern.tiff"}),
+        ("matrix", {"Original": "original.png", "Matrix G": "matrix.npy", "Readings": "readings.csv"}),
+        ("masks", {"Original": "original.png", "Masks": "masks.npy", "Patterns": "patterns.npy"}),
+    ],
+)
+def test_the_example_files_upload_and_the_code_gives_the_same(app, tmp_path, printed_by, have, fields):
+    app.open(f"images?pace=full&source=upload&have={have}")
+    for label, path in [(label, app.download(name, tmp_path)) for label, name in fields.items()]:
+        app.upload(label, path)
+        expect(app.page.get_by_test_id("stExpander").filter(has_text="What was read")).to_contain_text(path.name)
+    outcome, printed = app.finished(), printed_by(app.code())
+    assert "✓" in outcome
+    assert f"in {int(printed.split()[1]):,} steps" in outcome
+    assert psnr_values(printed) == psnr_values(outcome)
+
+
+def test_a_large_picture_shows_progress_and_stops(app):
+    app.open("images?pace=slow&size=320&solvers=sc-prime")
+    expect(app.page.get_by_test_id("stProgress")).to_contain_text("of about 150")
+    app.button("Stop").click()
+    assert "cancelled" in app.finished()

@@ -1,0 +1,75 @@
+"""The lab's presets, outcomes and figures, without a browser."""
+
+import base64
+from dataclasses import replace
+
+import imagecodecs
+import numpy as np
+import pytest
+
+import prlib
+from prlib.live.race import Moment
+from prlib.live.recording import Recording
+from prlib.plots import images as plots
+from prlib.plots.images_atoms import coded_patch, dictionary_figure
+from prlib.plots.style import to_json
+from prlib.simulate import Pictures, PictureScenario
+from prlib.simulate.gallery import sample_picture
+from prlib.ui.labs.images import ImagesLab
+
+
+def finished(scenario, solver, **options):
+    recording = Recording(solver, scenario)
+    recording.end(prlib.solve(scenario.problem, solver, **options))
+    return recording.at()
+
+
+def configured(kind, given, prefix=""):
+    named = {name: (spec, given.get(prefix + name)) for name, spec in kind.settings().items()}
+    return kind(**{name: spec.parsed(text, True) for name, (spec, text) in named.items() if text})
+
+
+def pixels_of(trace):
+    return imagecodecs.png_decode(base64.b64decode(trace["source"].partition(",")[2])) / 255
+
+
+@pytest.mark.parametrize("name", ImagesLab.presets)
+def test_each_preset_recovers_its_picture_and_draws(name):
+    lab, given = ImagesLab(), ImagesLab.presets[name].parameters
+    setup = configured(Pictures, given)
+    scenario = replace(setup, size=min(setup.size, 64)).build()
+    first, *others = (
+        configured(prlib.SOLVERS[solver], given, f"{solver}.")
+        for solver in given.get("solvers", ",".join(lab.solvers)).split(",")
+    )
+    entries = [finished(scenario, first), *(finished(scenario, other, max_iterations=3) for other in others)]
+    assert lab.outcome(scenario, entries[0]).good
+    for seen in (scenario, PictureScenario(scenario.problem)):
+        for moment in (Moment(seen, entries), Moment(seen, [])):
+            for figure in (plots.pictures_figure(moment), plots.errors_figure(moment)):
+                assert to_json(figure).count("data:image/png") >= 1 + len(moment.entries)
+
+
+def test_a_flipped_answer_is_shown_upright_and_the_flip_is_named():
+    scenario = Pictures(size=20, model="fourier", noise="none").build()
+    entry = finished(scenario, prlib.solvers.ErrorReduction(), init=scenario.truth[::-1, ::-1])
+    assert ImagesLab().outcome(scenario, entry).verdict == "Recovered up to flip"
+    shown = plots.pictures_figure(Moment(scenario, [entry]))["data"][-1]
+    np.testing.assert_allclose(pixels_of(shown), scenario.truth, atol=1 / 255)
+
+
+def test_a_failure_is_called_one():
+    scenario = Pictures(size=32).build()
+    assert ImagesLab().outcome(scenario, finished(scenario, prlib.solvers.Dolphin(), max_iterations=1)).good is False
+
+
+@pytest.mark.parametrize("pixel", [(0, 0), (10, 17), (500, 500)])
+def test_the_chosen_patch_is_the_sum_of_its_own_atoms(pixel):
+    scenario = Pictures(rate=4, snr_db=30).measure(sample_picture("cat", 30, colour=True)[:21])
+    entry = finished(scenario, prlib.solvers.ScPrime(), max_iterations=20)
+    patch = coded_patch(scenario, entry, *pixel)
+    top, left, side = patch.box
+    expected = entry.frame.extras["approximation"][top : top + side, left : left + side, 1]
+    rebuilt = (patch.atoms @ patch.code).reshape(side, side).clip(0, 1)
+    np.testing.assert_allclose(rebuilt[: expected.shape[0], : expected.shape[1]], expected)
+    assert len(dictionary_figure(patch)["layout"]["shapes"]) == len(patch.terms) > 0

@@ -1,0 +1,76 @@
+"""What must hold of the parts, for any size."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from skimage.restoration import denoise_tv_chambolle
+
+import prlib
+from prlib.operators.patches import from_patches, to_patches
+from prlib.simulate import Pictures
+from prlib.simulate.gallery import GALLERY, sample_picture
+from prlib.solvers.images.gram import gram_of
+from prlib.solvers.images.patch_filter import cosine_atoms, filtered, relearned, shifts
+from prlib.solvers.images.single import quickest
+from prlib.solvers.images.total_variation import Smoother
+
+SHAPES = st.tuples(st.integers(1, 21), st.integers(1, 21), st.sampled_from([(), (3,)])).map(lambda s: s[:2] + s[2])
+MODELS = st.sampled_from(["columns", "patches", "coded-diffraction", "fourier"])
+
+
+def noise(shape):
+    return np.random.default_rng(0).random(shape)
+
+
+@given(SHAPES, st.integers(1, 9))
+def test_patches_go_back_together(shape, side):
+    picture, patch = noise(shape), (side, side)
+    np.testing.assert_array_equal(from_patches(to_patches(picture, patch), shape, patch), picture)
+
+
+@given(SHAPES, MODELS, st.sampled_from([0.3, 2]))
+def test_the_gram_solve_inverts_the_operator(shape, model, rate):
+    problem = Pictures(model=model, rate=rate).measure(noise(shape)).problem
+    A, x = problem.operator, noise(problem.n)
+    np.testing.assert_allclose(gram_of(problem).solve(A.H @ (A @ x) + 0.5 * x, 0.5), x, atol=1e-8)
+
+
+@given(SHAPES, MODELS, st.integers(2, 9), st.sampled_from(["identity-dct", "dct", "random"]), st.booleans())
+def test_sc_prime_never_raises_its_objective(shape, model, side, first, free_mean):
+    problem = Pictures(model=model, missing=0.1).measure(noise(shape)).problem
+    settings = {"patch_size": side, "atoms": 20, "dictionary": first, "hold": 2, "free_mean": free_mean}
+    objective = prlib.solve(problem, "sc-prime", max_iterations=12, **settings).trace.objective
+    assert (np.diff(objective) <= 1e-12 * objective[0]).all()
+
+
+@given(SHAPES)
+def test_a_filter_that_drops_nothing_changes_nothing_in_learned_atoms_too(shape):
+    plane, rng = noise(shape[:2]).astype(np.float32), np.random.default_rng(0)
+    atoms = relearned(plane, cosine_atoms(8).astype(np.float32), 0.2, rng)
+    np.testing.assert_allclose(filtered(plane, atoms, 0, next(shifts(rng))), plane, atol=1e-5)
+
+
+def test_the_smoother_agrees_with_scikit_images():
+    picture, smoother = sample_picture("coins", 24), Smoother()
+    for _ in range(150):
+        smooth = smoother(picture[None].astype(np.float32), 0.1)
+    np.testing.assert_allclose(smooth[0], denoise_tv_chambolle(picture, 0.1, 0, 3000), atol=3e-3)
+
+
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_single_precision_products_equal_the_plain_ones(is_complex):
+    G = noise((20, 300)).view(complex) if is_complex else noise((20, 150))
+    Y = np.where(noise((20, 151, 3)) < 0.1, np.nan, 1)
+    problem = prlib.Problem(G, intensities=Y, prior=prlib.Image())
+    (quick, precision), plain, x = quickest(problem), problem.operator, noise(problem.n)
+    assert precision is np.float32
+    np.testing.assert_allclose(quick @ x, plain @ x, rtol=1e-4)
+    np.testing.assert_allclose(quick.H @ (plain @ x), plain.H @ (plain @ x), rtol=1e-4)
+
+
+@pytest.mark.parametrize("name", GALLERY)
+def test_each_sample_loads_without_a_download(name):
+    picture = sample_picture(name, 33, colour=True)
+    assert picture.shape == (33, 33, 3)[: 2 + GALLERY[name].in_colour]
+    assert 0 <= picture.min() < picture.max() <= 1

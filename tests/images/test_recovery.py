@@ -1,0 +1,106 @@
+"""Pictures through the public interface."""
+
+import numpy as np
+import pytest
+
+import prlib
+from prlib.metrics import psnr, ssim
+from prlib.simulate import Pictures
+from prlib.simulate.gallery import sample_picture
+
+GREY, COLOUR = sample_picture("camera", 48)[:45, :37], sample_picture("astronaut", 32, colour=True)[:27, :30]
+
+
+def measured(picture, rate, snr_db=np.inf):
+    rng, height = np.random.default_rng(3), len(picture)
+    G = rng.standard_normal((round(rate * height), 2 * height)).view(complex)
+    Y = np.abs(np.tensordot(G, picture, 1)) ** 2
+    return G, Y + np.sqrt(np.mean(Y**2) / 10 ** (snr_db / 10)) * rng.standard_normal(Y.shape)
+
+
+def solved(G, solver="auto", **readings):
+    return prlib.solve(prlib.Problem(G, prior=prlib.Image(), **readings), solver)
+
+
+def test_the_papers_experiment_is_matched_and_beaten(shared_data):
+    names, found = ("cameraman", "house", "peppers"), {"auto": [], "sc-prime": [], "dolphin": []}
+    for name, papers_ssim in zip(names, (0.296, 0.312, 0.344), strict=True):
+        picture = prlib.load(shared_data / "images" / f"{name}.png") / 255
+        G, Y = measured(picture, 0.5, 15)
+        results = {solver: solved(G, solver, intensities=Y) for solver in found}
+        for solver, result in results.items():
+            found[solver].append(psnr(result.x, picture))
+        assert ssim(results["auto"].x, picture) > papers_ssim
+        assert (np.diff(results["sc-prime"].trace.objective) <= 0).all()
+    assert np.mean(found["auto"]) >= 26
+    assert np.mean(found["sc-prime"]) >= 17.3
+    assert np.mean(found["dolphin"]) >= 15.5
+
+
+@pytest.mark.parametrize("picture", [GREY, COLOUR, GREY[:1, :9], GREY[:9, :1]], ids=lambda picture: str(picture.shape))
+def test_enough_clean_readings_give_the_picture_exactly(picture):
+    G, Y = measured(picture, 4)
+    result = solved(G, intensities=Y)
+    np.testing.assert_allclose(result.x, picture, atol=1e-8)
+    assert (result.warnings, result.notes) == ([], [])
+
+
+def test_too_few_clean_readings_are_not_taken_for_damaged():
+    G, Y = measured(GREY, 0.5)
+    result = solved(G, intensities=Y)
+    assert psnr(result.x, GREY) > 24
+    assert result.notes == []
+
+
+@pytest.mark.parametrize("model", ["columns", "patches", "coded-diffraction"])
+def test_each_stage_gains_on_the_last(model):
+    scenario = Pictures(model=model, rate=1, snr_db=20).measure(COLOUR)
+    plain, smooth, auto = (
+        scenario.score(prlib.solve(scenario.problem, name, restarts=1).x)["psnr"] for name in ("er", "tv", "auto")
+    )
+    assert plain + 2 < smooth < auto - 0.5
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+def test_units_change_nothing(unit):
+    G, Y = measured(GREY, 1, 20)
+    assert psnr(solved(G * unit, intensities=Y * unit**2).x, solved(G, intensities=Y).x) > 50
+
+
+@pytest.mark.parametrize(("value", "words"), [(np.nan, "missing"), (0, "stuck at zero"), (2**31 - 1, "largest value")])
+def test_damaged_readings_are_left_out_and_counted(value, words):
+    G, Y = measured(GREY, 3)
+    Y.flat[np.random.default_rng(0).choice(Y.size, 240, replace=False)] = value
+    result = solved(G, intensities=Y)
+    np.testing.assert_allclose(result.x, GREY, atol=1e-6)
+    (note,) = result.notes
+    assert note.startswith("240 of")
+    assert words in note
+
+
+@pytest.mark.parametrize(("given_as", "power"), [("magnitudes", 1), ("intensities", 0.5)])
+def test_swapped_readings_get_a_warning(given_as, power):
+    G, Y = measured(GREY, 2)
+    assert "swapped" in solved(G, **{given_as: Y**power}).warnings[0]
+
+
+@pytest.mark.parametrize("noise", ["magnitudes", "inside", "poisson"])
+def test_mere_noise_gets_none(noise):
+    assert prlib.solve(Pictures(noise=noise, snr_db=12, rate=1).measure(GREY).problem).warnings == []
+
+
+def test_a_picture_that_runs_to_255_gets_a_warning():
+    G, Y = measured(255 * GREY, 1)
+    assert "from 0 to 1" in solved(G, intensities=Y).warnings[0]
+
+
+@pytest.mark.parametrize("solver", ["sc-prime", "dolphin"])
+def test_a_dictionary_comes_back_with_its_codes(solver):
+    scenario = Pictures(rate=2, snr_db=25).measure(COLOUR)
+    result = prlib.solve(scenario.problem, solver, patch_size=5, atoms=30, hold=3, max_iterations=40)
+    D, Z = result.extras["dictionary"], result.extras["codes"]
+    assert (D.shape, Z.shape) == ((25, 30), (30, 6 * 6 * 3))
+    assert np.linalg.norm(D, axis=0).max() <= 1 + 1e-12
+    np.testing.assert_allclose((D @ Z[:, 0]).clip(0, 1).reshape(5, 5), result.extras["approximation"][:5, :5, 0])
+    assert (np.diff(result.trace.objective) <= 0).all()
+    assert set(scenario.score_extras(result.extras)) == {"dz_psnr", "dz_ssim"}
