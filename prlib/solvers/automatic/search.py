@@ -33,6 +33,8 @@ class Answer:
 class Search(ABC):
     """A subclass says what to try, cheapest first, and how to polish what a try finds."""
 
+    finds_of_a_poor_fit = 2  # how often it must come up before noise gets the blame
+
     def __init__(self, problem: Problem, rng: Generator) -> None:
         self.problem, self.rng = problem, rng
         self.answers: list[Answer] = []
@@ -68,12 +70,13 @@ class Search(ABC):
         return min(self.answers, key=lambda answer: (answer.level, self.problem.residual(answer.Ax)))
 
     def is_settled(self) -> bool:
-        """Whether the best answer is exact, plainly good, or found twice; or whether enough has been spent."""
+        """Whether the best answer is exact, plainly good, or found again; or whether enough has been spent."""
         best, problem = self.best, self.problem
         if best.level < EXACT_LEVEL or (best.level < BELIEVABLE_LEVEL and self.trusts_one_answer()):
             return True
         near = max(0.02, 0.7 * best.level) if best.level < 0.6 else 0
-        if any(distance(problem, best.x, other.x) < near for other in self.answers if other is not best):
+        found = sum(distance(problem, best.x, other.x) < near for other in self.answers)
+        if found >= (2 if best.level < BELIEVABLE_LEVEL else self.finds_of_a_poor_fit):
             return True
         by_fft = problem.model.orthogonal_columns or problem.model.orthogonal_rows
         return len(self.answers) > 1 and self._passes * problem.m * (200 if by_fft else problem.n) > _BUDGET

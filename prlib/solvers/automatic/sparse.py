@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +30,8 @@ _POSSIBLE_SVD = 2e10
 
 
 class SparseSearch(Search):
+    finds_of_a_poor_fit = 6  # false minima that hold the largest entries come up again and again
+
     def tries(self) -> Iterator[Finding]:
         problem = self.problem
         dense = DenseSearch(problem.with_prior(Dense()), self.rng)
@@ -42,14 +45,14 @@ class SparseSearch(Search):
         if dense.has_plenty and not self.looks_gaussian:
             yield self._ignore_sparsity(dense)
         for round_ in range(_ROUNDS):
+            if problem.model.has_matrix and round_ < problem.n:
+                yield self._from_one_entry(rank=round_)
             for guess in _READINGS_A_NONZERO:
                 yield self._pass_messages(guess)
-            if round_ == 0 and problem.model.has_matrix:
-                yield self._from_likeliest_entry()
             if round_ == 0 and problem.m > 1.2 * problem.real_unknowns(problem.n):
                 yield self._ignore_sparsity(dense)
             if round_ in (1, _ROUNDS - 1):
-                yield self._stormspar(500 if round_ == 1 else 2500 if problem.sparsity else 500)
+                yield self._stormspar(500 if round_ == 1 or not problem.sparsity else StormSpar.iterations)
         yield self.run(CPrime(), starts.random(problem, self.rng))
 
     def _pass_messages(self, readings_a_nonzero: int) -> Finding:
@@ -70,14 +73,19 @@ class SparseSearch(Search):
         yield from self.shown(attempt, StormSpar.name)
         return attempt.answer.x
 
-    def _from_likeliest_entry(self) -> Finding:
-        """One entry, from which a refit grows the rest. This finds signals that one entry dominates."""
-        A, y = self.problem.operator, self.problem.intensities
-        centred = A.squared_entries - A.squared_entries.mean(axis=0)
-        scores = (y @ centred) * reciprocal(np.linalg.norm(centred, axis=0))
-        x = starts.fitted(self.problem, embed(np.ones(1, self.problem.dtype), scores.argmax(keepdims=True), A.shape[1]))
-        yield from self.shown([Iterate(x, None, 0)], "likeliest entry")
+    def _from_one_entry(self, rank: int) -> Finding:
+        """One likely entry, from which a refit grows the rest. This finds signals that a few entries dominate."""
+        problem = self.problem
+        x = starts.fitted(problem, embed(np.ones(1, problem.dtype), self._likeliest[rank : rank + 1], problem.n))
+        yield from self.shown([Iterate(x, None, 0)], "likely entry")
         return x
+
+    @cached_property
+    def _likeliest(self) -> Array:
+        """The columns, in order of how closely their squared entries follow the intensities."""
+        squares = self.problem.operator.squared_entries
+        centred = squares - squares.mean(axis=0)
+        return np.argsort(-(self.problem.intensities @ centred) * reciprocal(np.linalg.norm(centred, axis=0)))
 
     def _with_even_rows(self) -> Finding:
         problem, A = self.problem, self.problem.operator
