@@ -52,13 +52,13 @@ def fewest() -> Rows:
 
 
 def papers() -> Rows:
-    for n, s in [(100, 10), (1000, 10), (2000, 25), (10000, 10)]:
-        m = int(2.5 * s * np.log(100 * n))
-        setup = Signals(n=n, sparsity=s, m=m, noise="magnitudes", snr_db=10 * np.log10(s / 1e-4), **REAL)
-        yield [f"StormSpar, n = {n}, s = {s}, m = {m}", success(setup, 0.01)]
-    for m, s in [(128, 16), (64, 8), (32, 4), (16, 2)]:
+    for n in (100, 1000, 3000, 10000):
+        m = int(25 * np.log(100 * n))
+        setup = Signals(n=n, sparsity=10, m=m, noise="magnitudes", snr_db=50, **REAL)
+        yield [f"StormSpar, n = {n}, s = 10, m = {m}", success(setup, 0.01), success(setup, 0.01, "stormspar")]
+    for m, s in [(128, 16), (64, 8), (32, 4), (16, 4), (16, 2), (8, 2)]:
         setup = Signals(n=128, m=m, sparsity=s, model="partial-dft", tell_sparsity=False)
-        yield [f"C-PRIME, M = {m}, K = {s}", success(setup, 1e-3)]
+        yield [f"C-PRIME, M = {m}, K = {s}", success(setup, 0.01), success(setup, 0.01, "c-prime", restarts=50)]
 
 
 def matrices() -> Rows:
@@ -78,9 +78,9 @@ def noise() -> Rows:
         for snr in (10, 20, 40):
             setup = Signals(n=64, m=384, sparse=False, noise=kind, snr_db=snr)
             rivals = ("prgamp", "lbfgs", "ccd", "twf", "raf")
-            errors = {name: outcomes(setup, name, 20, max_iterations=200)[0].mean() for name in rivals}
+            errors = {name: outcomes(setup, name, max_iterations=200)[0].mean() for name in rivals}
             best = min(errors, key=errors.__getitem__)
-            row.append(f"{outcomes(setup, trials=20)[0].mean() / errors[best]:.2f} ({best})")
+            row.append(f"{outcomes(setup)[0].mean() / errors[best]:.2f} ({best})")
         yield row
 
 
@@ -107,7 +107,7 @@ def verdict() -> Rows:
 
 PARTS = {
     "fewest": (["Case", "Success means", "auto"], fewest),
-    "papers": (["Cell", "auto"], papers),
+    "papers": (["Cell", "auto", "The paper's solver"], papers),
     "matrices": (["Matrix, m = 8n", "Exact, real", "Exact, complex"], matrices),
     "noise": (["Noise: auto's error over the best other's", "10 dB", "20 dB", "40 dB"], noise),
     "verdict": (["Warned", "Wrong, clean", "Exact, clean", "Good, 20 dB"], verdict),

@@ -33,8 +33,6 @@ class Answer:
 class Search(ABC):
     """A subclass says what to try, cheapest first, and how to polish what a try finds."""
 
-    finds_of_a_poor_fit = 2  # how often it must come up before noise gets the blame
-
     def __init__(self, problem: Problem, rng: Generator) -> None:
         self.problem, self.rng = problem, rng
         self.answers: list[Answer] = []
@@ -76,10 +74,14 @@ class Search(ABC):
             return True
         near = max(0.02, 0.7 * best.level) if best.level < 0.6 else 0
         found = sum(distance(problem, best.x, other.x) < near for other in self.answers)
-        if found >= (2 if best.level < BELIEVABLE_LEVEL else self.finds_of_a_poor_fit):
+        if found >= self.finds_needed(best.level):
             return True
         by_fft = problem.model.orthogonal_columns or problem.model.orthogonal_rows
         return len(self.answers) > 1 and self._passes * problem.m * (200 if by_fft else problem.n) > _BUDGET
+
+    def finds_needed(self, level: float) -> int:
+        """How often an inexact answer must come up before noise gets the blame."""
+        return 2
 
     def trusts_one_answer(self) -> bool:
         return self.looks_gaussian

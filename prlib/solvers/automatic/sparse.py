@@ -15,6 +15,7 @@ from prlib.solvers.automatic.dense import DenseSearch
 from prlib.solvers.automatic.noise import likeliest_offset
 from prlib.solvers.automatic.search import Answer, Finding, Search
 from prlib.solvers.base import Iterate
+from prlib.solvers.fit import BELIEVABLE_LEVEL
 from prlib.solvers.modern.lbfgs import Lbfgs
 from prlib.solvers.modern.prgamp import PrGamp
 from prlib.solvers.modern.vamp import Vamp
@@ -30,8 +31,6 @@ _POSSIBLE_SVD = 2e10
 
 
 class SparseSearch(Search):
-    finds_of_a_poor_fit = 6  # false minima that hold the largest entries come up again and again
-
     def tries(self) -> Iterator[Finding]:
         problem = self.problem
         dense = DenseSearch(problem.with_prior(Dense()), self.rng)
@@ -54,6 +53,12 @@ class SparseSearch(Search):
             if round_ in (1, _ROUNDS - 1):
                 yield self._stormspar(500 if round_ == 1 or not problem.sparsity else StormSpar.iterations)
         yield self.run(CPrime(), starts.random(problem, self.rng))
+
+    def finds_needed(self, level: float) -> int:
+        # False minima that hold the largest entries come up again and again, and Fourier ones fit well.
+        if self.problem.model.fourier_grid is not None:
+            return 20
+        return 2 if level < BELIEVABLE_LEVEL else 6
 
     def _pass_messages(self, readings_a_nonzero: int) -> Finding:
         problem, model = self.problem, self.problem.model
