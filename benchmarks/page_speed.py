@@ -54,9 +54,9 @@ def first_start(browser: Browser, address: str) -> tuple[str, float, float, str]
 
 def slider_delay(app: App, pixels: int) -> float:
     """From the release of the Nonzeros slider to a drawn estimate of the new signal."""
-    count = "seen.figures.findLast(({ chart }) => chart == 'signals-view').points['True support']"
-    before, mouse = app.page.evaluate(count), app.page.mouse
-    box = app.slider("Nonzeros").bounding_box()
+    count = "seen.figures.findLast(({ chart }) => chart == 'signals-view')?.points['True support']"
+    before, mouse = app.page.wait_for_function(count).json_value(), app.page.mouse
+    box = app.slider("Nonzeros").locator("../..").bounding_box()  # the thumb, around its hidden field
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
     mouse.move(x, y)
     mouse.down()

@@ -28,6 +28,11 @@ class Pool:
         self.working: set[Job] = set()
         self.held: dict[Job, float] = {}
 
+    @property
+    def unfinished(self) -> int:
+        with self.changed:
+            return sum(not (job.done or job.cancelled) for job in self.held)
+
     def reserve(self, job: "Job") -> None:
         with self.changed:
             while not job.cancelled and job.size > _SMALL and sum(self.held.values()) + job.size > self.budget:

@@ -97,13 +97,19 @@ def columns_figure(moment: Moment) -> style.Figure:
 
 
 def preview_figure(array: Array) -> style.Figure:
-    """A thumbnail of an uploaded array: a line for a vector, else a map. Complex values show as magnitudes."""
+    """A thumbnail of an uploaded array: a line for a vector, else a map.
+
+    Complex values show as magnitudes, or as phases where the magnitudes are all alike.
+    """
     values = np.atleast_1d(array.squeeze())
     while values.ndim > 2:
         values = values[..., 0] if values.shape[-1] <= 4 else values[0]
     steps = [1 + size // (600 if values.ndim == 1 else 80) for size in values.shape]
     values = values[tuple(slice(None, None, step) for step in steps)]
-    values = np.abs(values) if np.iscomplexobj(values) else values.astype(float)
+    if np.iscomplexobj(values):
+        sizes = np.abs(values)
+        values = np.angle(values) if np.allclose(sizes, sizes.flat[0], atol=0) else sizes
+    values = values.astype(float)
     bare = {"showlegend": False, "margin": {"l": 5, "r": 5, "t": 5, "b": 5}}
     if values.ndim == 1:
         line = {"mode": "lines", "y": values, "dx": steps[0], "line": {"color": style.BLUE, "width": 1}}

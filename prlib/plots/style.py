@@ -74,7 +74,7 @@ def axis(title: str = "", **details: Any) -> dict[str, Any]:
 
 
 def log_axis(title: str = "", **details: Any) -> dict[str, Any]:
-    return axis(title, type="log", exponentformat="power", **details)
+    return axis(title, type="log", exponentformat="power", minorloglabels="complete", **details)
 
 
 def axis_tag(index: int) -> str:

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -32,6 +33,7 @@ ROUTES = [Route(PLOTLY_ADDRESS, _plotly), Route("/signals", _to_first_page)]
 
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
+    import_module("prlib.compiled")  # now, or the first run to need numba would be timed with its import
     sys.setswitchinterval(0.001)  # a page must get the interpreter back quickly from a running solver
     with threadpool_limits(1):  # the pool of runs is the parallelism; more BLAS threads would only spin
         yield

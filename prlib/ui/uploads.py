@@ -159,7 +159,7 @@ def _described(key: object, source: files.Upload, variable: str | None, loaded: 
     is_complex = np.iscomplexobj(array)
     values = np.abs(array) if is_complex else array
     finite = values if (present := np.isfinite(values)).all() else values[present]
-    summary = f"{describe(array.shape)}, {array.dtype}"
+    summary = f"{describe(array.shape)}{' entries' * (array.ndim == 1)}, {array.dtype}"
     if finite.size:
         low, high = number(float(finite.min()), 3), number(float(finite.max()), 3)
         summary += f", {'magnitudes' if is_complex else 'values'} from {low} to {high}"

@@ -5,9 +5,10 @@ from typing import Any, Protocol, TypeVar
 
 import streamlit as st
 
-from prlib.live.pool import Job
+from prlib.live.pool import POOL, Job
 
 FRAME_SECONDS = 0.14  # how often a live page redraws
+_MOST_FRAMES_A_SECOND = 30  # for all users together, so that a class's redrawing leaves time to solve
 
 
 class _Cancellable(Protocol):
@@ -71,7 +72,8 @@ def live(draw: Callable[[], None], busy: Callable[[], bool], was_busy: bool) -> 
         is_first = False
         draw()
 
-    st.fragment(frame, run_every=FRAME_SECONDS if was_busy else None)()
+    seconds = max(FRAME_SECONDS, POOL.unfinished / _MOST_FRAMES_A_SECOND)
+    st.fragment(frame, run_every=seconds if was_busy else None)()
 
 
 def waiting_words(job: Job) -> str | None:

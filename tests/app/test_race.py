@@ -2,13 +2,14 @@ import threading
 import time
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numba.core.compiler_lock import global_compiler_lock
 
 import prlib
+import prlib.compiled
 from prlib.live import race as races
 from prlib.live import recording as recordings
 from prlib.live.race import Contestant, Experiment, Race
@@ -112,7 +113,7 @@ def test_compiling_is_announced_and_not_counted_as_solving(start):
     @dataclass(frozen=True)
     class Compiling(Endless):
         def steps(self, problem, x, rng):
-            with numba.core.compiler_lock.global_compiler_lock:
+            with global_compiler_lock:
                 gate.wait(60)
                 time.sleep(0.2)
             yield Iterate(x, None, 1.0, residual=1.0)

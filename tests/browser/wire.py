@@ -21,7 +21,7 @@ class Tab:
         self.url, self.http = url, requests.Session()
         self.http.trust_env = False
         self.http.get(f"{url}/_stcore/health", timeout=60)  # gives the cookie that uploads need
-        self.socket = connect(
+        self._connection = connect(
             f"ws{url.removeprefix('http')}/_stcore/stream",
             subprotocols=["streamlit"],
             proxy=None,
@@ -37,6 +37,7 @@ class Tab:
         self._asked_for_frames = self._timer = self._upload_to = None
 
     def __enter__(self):
+        self.socket = self._connection.__enter__()
         return self
 
     def __exit__(self, *_):
