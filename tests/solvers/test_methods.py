@@ -9,6 +9,7 @@ from prlib.arrays import gaussian
 from prlib.operators import Fourier
 from prlib.simulate import Scenario, Signals
 from prlib.solvers.refit import refit
+from prlib.solvers.sparse import stormspar
 
 PENALIZED = ["stela", "mm", "c-prime", "l1-ccd", "l1-rcd"]
 
@@ -150,3 +151,23 @@ def test_too_long_a_step_ends_as_diverged_with_a_finite_answer(solver):
     assert result.status == "diverged"
     assert np.isfinite(result.x).all()
     assert np.isfinite(result.trace.objective).all()
+
+
+@pytest.mark.parametrize(
+    ("model", "real"), [("real-gaussian", True), ("complex-gaussian", True), ("complex-gaussian", False)]
+)
+def test_stormspar_takes_the_same_steps_on_its_path_for_large_matrices(model, real, monkeypatch):
+    problem = Signals(n=40, m=120, sparsity=4, model=model, real=real).build(2).problem
+    plain = prlib.solve(problem, "stormspar", max_iterations=8)
+    monkeypatch.setattr(stormspar, "_CACHED_ENTRIES", 0)
+    fast = prlib.solve(problem, "stormspar", max_iterations=8)
+    np.testing.assert_allclose(fast.trace.objective, plain.trace.objective, atol=1e-12)
+    assert fast.trace.passes[-1] < plain.trace.passes[-1]
+
+
+def test_stormspar_stops_soon_under_heavy_noise():
+    scenario = Signals(
+        n=100, m=400, sparsity=15, real=True, model="real-gaussian", noise="magnitudes", snr_db=15
+    ).build()
+    result = prlib.solve(scenario.problem, "stormspar")
+    assert result.iterations < 500 and scenario.score(result.x)["error"] < 0.15

@@ -1,13 +1,14 @@
 """StormSpar."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
 from prlib.arrays import Array, embed, largest, norm, phase, reciprocal
-from prlib.operators.working import Working
+from prlib.operators import Matrix
+from prlib.operators.working import Working, meter
 from prlib.problem import Problem
 from prlib.settings import setting
 from prlib.solvers.base import Family, Iterate, Need, Solver
@@ -15,9 +16,35 @@ from prlib.solvers.refit import least_squares, magnitude_loss, refit
 
 _MOST_PURSUIT_STEPS = 20
 _STAY_RADIUS, _STAY_STEPS = 0.25, 30  # a search that has not found the signal moves farther than this, per ‖x‖
+_CACHED_ENTRIES = 1_000_000  # above this, reading the matrix from memory takes most of the time
+
+Adjoint = Callable[[Array], Array]
 
 
-def hard_thresholding_pursuit(A: Working, rows: Array, target: Array, sparsity: int) -> tuple[Array, Array]:
+def _subset_adjoints(A: Working) -> Callable[[Array], Adjoint | None]:
+    """For a large matrix, the adjoint of some rows in single precision, which is enough to choose a support."""
+    if not isinstance(A.base, Matrix) or A.shape[0] * A.shape[1] <= _CACHED_ENTRIES:
+        return lambda rows: None
+    entries = np.empty(A.shape, np.float32 if A.real else np.complex64)
+    np.multiply(*A.rows, out=entries, casting="same_kind")
+    room = np.empty_like(entries)  # a fresh array each time would cost more than the products
+
+    def of(rows: Array) -> Adjoint:
+        subset = entries.take(rows, axis=0, out=room[: len(rows)], mode="clip")
+
+        def adjoint(u: Array) -> Array:
+            meter.passes += 0.5 * len(rows) / len(entries)
+            conjugate = u.conj().astype(entries.dtype) @ subset
+            return conjugate.real if A.real_signal else conjugate.conj()
+
+        return adjoint
+
+    return of
+
+
+def hard_thresholding_pursuit(
+    A: Working, rows: Array, target: Array, sparsity: int, adjoint: Adjoint | None = None
+) -> tuple[Array, Array]:
     """A sparse x that fits `target` on `rows`, with its measurements on all rows (Foucart, 2011).
 
     The step is 1 on unit columns of the whole matrix. It ends when the support repeats.
@@ -27,7 +54,8 @@ def hard_thresholding_pursuit(A: Working, rows: Array, target: Array, sparsity: 
     x, Ax = np.zeros(n), np.zeros(m)
     seen: set[bytes] = set()
     for _ in range(_MOST_PURSUIT_STEPS):
-        gradient = A.H @ embed(target - Ax[rows], rows, m)
+        misfit = target - Ax[rows]
+        gradient = adjoint(misfit) if adjoint else A.H @ embed(misfit, rows, m)
         support = largest((x * A.column_power + gradient) * unit, sparsity)
         if support.tobytes() in seen:
             break
@@ -68,10 +96,10 @@ class StormSpar(Solver):
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
         A, b, s = problem.operator, problem.magnitudes, problem.sparsity or 1
-        Ax, anchor, stayed = A @ x, x, 0
+        Ax, anchor, stayed, adjoint_of = A @ x, x, 0, _subset_adjoints(A)
         while True:
             rows = self.subset(problem, rng)
-            previous, (x, Ax) = x, hard_thresholding_pursuit(A, rows, b[rows] * phase(Ax[rows]), s)
+            previous, (x, Ax) = x, hard_thresholding_pursuit(A, rows, b[rows] * phase(Ax[rows]), s, adjoint_of(rows))
             yield Iterate(x, Ax, magnitude_loss(problem, Ax))
             anchor, stayed = (anchor, stayed + 1) if norm(x - anchor) <= _STAY_RADIUS * norm(x) else (x, 0)
             if norm(x - previous) <= self.settled_step * norm(x) / np.sqrt(s) or stayed >= _STAY_STEPS:
