@@ -14,7 +14,17 @@ export default function ({ data, parentElement, setTriggerValue }) {
   plot.setAttribute("aria-label", data.description);
   plot.wanted = data;
   plot.report = data.clickable ? (point) => setTriggerValue("click", point) : undefined;
-  shared.plotly.then(() => draw(plot));
+  shared.plotly.then(() => drawSoon(plot));
+}
+
+// A slow browser skips frames, and rests between those it draws. Else it falls ever further behind, and Stop with it.
+function drawSoon(plot) {
+  plot.timer ??= setTimeout(() => {
+    const began = performance.now();
+    plot.timer = undefined;
+    draw(plot);
+    plot.restUntil = performance.now() + Math.min(3 * (performance.now() - began), 1500);
+  }, (plot.restUntil ?? 0) - performance.now());
 }
 
 function newPlot(id) {
