@@ -17,7 +17,7 @@ from prlib.priors import Support
 from prlib.simulate.pictures import PictureScenario
 from prlib.solvers.images.spaces import pattern_model
 
-_MOVING_SIDE, _STILL_SIDE = 384, 1536  # the most pixels sent, during a run and after it
+_MOVING_SIDE, _STILL_SIDE = 256, 1536  # the most pixels sent, during a run and after it
 _ROW_HEIGHT, _NARROW_ROW_HEIGHT = 262, 190
 _MOST_ACROSS = 5
 _SCALES = [digit * 10.0**power for power in range(-16, 16) for digit in (1, 2, 5)]

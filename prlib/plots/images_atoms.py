@@ -65,9 +65,9 @@ def _matched(values: Array, atoms: Array) -> Array:
 
 
 def _tiles(atoms: Array) -> Array:
-    """Each atom as a square around mid-grey, at full contrast."""
+    """Each atom as a square around mid-grey, short of the white or black of a page."""
     side = math.isqrt(len(atoms))
-    return (0.5 + 0.5 * atoms / np.maximum(np.abs(atoms).max(axis=0), 1e-12)).T.reshape(-1, side, side)
+    return (0.5 + 0.38 * atoms / np.maximum(np.abs(atoms).max(axis=0), 1e-12)).T.reshape(-1, side, side)
 
 
 def _in_rows(tiles: Array, across: int, gap: int) -> Array:

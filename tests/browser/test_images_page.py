@@ -28,13 +28,13 @@ def psnr_values(text):
 
 def test_pictures_zoom_together_and_a_click_picks_a_patch(app, printed_by):
     outcome = app.open("images?pace=full&size=48").finished()
-    assert psnr_values(printed_by(app.code())) == psnr_values(outcome)
     assert len(psnr_values(outcome)) == 3
     expect(app.plot("images-trace")).to_contain_text("SC-PRIME, DZ")
     expect(app.plot("images-atoms")).to_contain_text("Patch")
 
     plot = app.plot("images-view")
-    plot.scroll_into_view_if_needed()
+    expect(plot.locator(".nsewdrag")).to_have_count(4)
+    plot.hover()
     box, mouse = plot.locator(".nsewdrag").first.bounding_box(), app.page.mouse
     mouse.move(box["x"] + 20, box["y"] + 20)
     mouse.down()
@@ -44,16 +44,17 @@ def test_pictures_zoom_together_and_a_click_picks_a_patch(app, printed_by):
     original, *others = plot.evaluate(RANGES)
     assert others == [original, original]
 
-    mouse.move(box["x"] + 12, box["y"] + 12, steps=3)
-    expect(plot.locator(".hovertext")).to_contain_text("row 5")
-    mouse.click(box["x"] + 12, box["y"] + 12)
-    expect(app.page.get_by_role("spinbutton", name="Patch row")).to_have_value("5")
+    mouse.move(box["x"] + 8, box["y"] + 8, steps=3)
+    expect(plot.locator(".hovertext")).to_contain_text("row 4")
+    mouse.click(box["x"] + 8, box["y"] + 8)
+    expect(app.page.get_by_role("spinbutton", name="Patch row")).to_have_value("4")
     assert plot.evaluate(RANGES)[0] == original
 
     app.button("Wipe").click()
     expect(app.page.locator(".prlib-wipe span")).to_have_text(["Original", "Auto"])
     app.page.get_by_role("slider", name="Wipe position").press("End")
     expect(app.page.locator(".prlib-wipe img").last).to_have_css("clip-path", "inset(0px 0px 0px 100%)")
+    assert psnr_values(printed_by(app.code())) == psnr_values(outcome)
 
 
 def test_a_bad_upload_leaves_the_page_working_and_results_download(app, tmp_path, printed_by):
@@ -101,7 +102,7 @@ def test_the_example_files_upload_and_the_code_gives_the_same(app, tmp_path, pri
     app.open(f"images?pace=full&source=upload&have={have}")
     for label, path in [(label, app.download(name, tmp_path)) for label, name in fields.items()]:
         app.upload(label, path)
-        expect(app.page.get_by_test_id("stExpander").filter(has_text="What was read")).to_contain_text(path.name)
+        app.page.get_by_test_id("stMain").get_by_text(f"· {path.name}").first.wait_for()
     outcome, printed = app.finished(), printed_by(app.code())
     assert "✓" in outcome
     assert f"in {int(printed.split()[1]):,} steps" in outcome

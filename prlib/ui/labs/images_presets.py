@@ -36,7 +36,7 @@ PRESETS = {
     "diffraction": Preset.linked(
         "A diffraction pattern",
         "Fourier magnitudes alone. Error reduction sticks, while HIO and RAAR escape.",
-        "picture=phantom&size=48&model=fourier&rate=4&noise=none&solvers=hio,raar,er&er.restarts=1",
+        "size=48&model=fourier&rate=4&noise=none&solvers=hio,raar,er&er.restarts=1",
     ),
     "damaged": Preset.linked(
         "Damaged readings",

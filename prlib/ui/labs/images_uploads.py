@@ -159,7 +159,7 @@ def examples() -> Downloads:
         return problem.readings if part == "readings" else getattr(problem.model, part)
 
     def pattern(part: str) -> Array:
-        grid = np.pad(sample_picture("phantom", 40), 28)
+        grid = np.pad(sample_picture("camera", 40), 28)
         support = np.pad(np.ones((40, 40)), 28)
         return support if part == "support" else np.abs(np.fft.fftshift(np.fft.fft2(grid)))
 
