@@ -34,7 +34,11 @@ def dots(name: str, points: Points, colour: str, symbol: str = "circle", size: f
 
 def path(name: str, points: Points, colour: str, symbol: str = "circle", dash: str = "solid") -> Mark:
     """A line with a dot at each step."""
-    return line(name, points, colour, dash) | dots(name, points, colour, symbol, 8) | {"mode": "lines+markers"}
+    return (
+        line(name, points, colour, dash)
+        | dots(name, points, colour, symbol, 8 if len(points[0]) < 40 else 5)
+        | {"mode": "lines+markers"}
+    )
 
 
 def labelled(text: str, point: Points, colour: str, position: str = "top center", symbol: str = "circle") -> Mark:

@@ -19,7 +19,7 @@ from prlib.solvers.registry import SOLVERS
 _SEED = 1765  # a draw with false minima in plain view; each reading adds a row to the same matrix
 _REACH = 1.7  # of the axes, in units of ‖x‖
 # The power of |Ax| that each loss compares, and the solvers that descend it.
-LOSSES = {"Magnitude loss": (1, ("gs",)), "Intensity loss": (2, ("ccd", "wfos"))}
+LOSSES = {"Magnitude loss": (1, ("gs",)), "Intensity loss": (2, ("ccd", "wf"))}
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,8 @@ class Landscape(Lesson):
     key = "landscape"
     clickable = True
 
-    readings: int = setting(4, 2, 30, symbol="m", help="Each one adds a row to the same matrix.")
-    angle: int = setting(100, 0, 360, label="Start, in degrees", help="Or click on a landscape to start there.")
+    readings: int = setting(4, 3, 30, symbol="m", help="Each one adds a row to the same matrix.")
+    angle: int = setting(140, 0, 360, label="Start, in degrees", help="Or click on a landscape to start there.")
     distance: float = setting(1.5, 0.05, 2.5, rare=True, help="Of the start from the origin, in units of ‖x‖.")
 
     @property
@@ -70,7 +70,7 @@ class Landscape(Lesson):
 
     def route(self, solver: str) -> Array:
         """The start and the iterates, as columns."""
-        run = iterate(self.scenario.problem, solver, init=self.start, tolerance=1e-4, max_iterations=300)
+        run = iterate(self.scenario.problem, solver, init=self.start, tolerance=1e-4, max_iterations=2000)
         points = np.array([self.start, *(step.x for step in run)]).T
         if solver == "ccd":  # a cycle moves x₁ and then x₂
             doubled = points.repeat(2, axis=1)
@@ -87,12 +87,12 @@ class Landscape(Lesson):
                 contours(partial(self.loss, exponent), origin, reach),
                 *(path(SOLVERS[name].title, route, style.colour(name)) for name, route in routes.items()),
                 dots("", np.outer(self.truth, [1, -1]), style.GREEN, "star", 20),
-                dots("", traps, style.RED, "x", 14),
+                dots("", traps, style.VIOLET, "x", 15),
                 labelled("Start", self.start, style.PINK),
             ]
             panels.append(Panel(f"{title}: {traps.shape[1] or 'no'} false minima", plane(marks, origin, reach)))
         outcomes = (
-            f"{heading}: **{'; '.join(names)}**."
+            f"{heading}: **{', '.join(names)}**."
             for heading, wanted in (("Reached the signal", True), ("Trapped", False))
             if (names := [name for name, arrived in ends.items() if arrived == wanted])
         )

@@ -43,7 +43,7 @@ def equalizers(moment: Moment) -> list[Shown]:
 
 def constellations_figure(capture: Capture, shown: Sequence[Shown], moving: bool = False) -> style.Figure:
     dots_each = min(_MOST_DOTS, _MOST_MOVING_DOTS // len(shown)) if moving else _MOST_DOTS
-    columns = 2 if len(shown) <= 4 else 3 if len(shown) <= 6 else 4
+    columns = 2 if len(shown) <= 4 else 3
     rows, points = math.ceil(len(shown) / columns), capture.reception.modulation.points
     data: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"annotations": []}
@@ -62,6 +62,8 @@ def constellations_figure(capture: Capture, shown: Sequence[Shown], moving: bool
         layout[f"xaxis{tag}"] = style.axis("", domain=across, anchor=f"y{tag}", **frame)
         layout[f"yaxis{tag}"] = style.axis("", domain=down, anchor=f"x{tag}", scaleanchor=f"x{tag}", **frame)
         layout["annotations"].append(style.heading(one.title, tag))
+    if rows > 2:
+        layout["meta"] = {"narrow": {"height": 140 * rows}}
     margin = {"l": 2, "r": 2, "t": 22, "b": 2}
     return style.figure(data, showlegend=False, margin=margin, uirevision=f"constellations {len(shown)}", **layout)
 

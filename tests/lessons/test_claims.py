@@ -57,7 +57,7 @@ def test_every_start_finds_the_letter_and_the_start_decides_which_way_up():
 def test_false_minima_are_minima_and_vanish_where_the_answer_says(exponent, enough):
     ring = 3e-3 * np.array([np.cos(np.arange(24)), np.sin(np.arange(24))])
     assert f"at {enough} " in Landscape.text().answer
-    for m in range(2, 31):
+    for m in range(3, 31):
         assert bool(Landscape(m).false_minima(exponent).size) == (m < enough)
     lesson = Landscape()
     for trap in lesson.false_minima(exponent).T:
