@@ -1,5 +1,6 @@
 """The bounded pool that all users' work shares."""
 
+import gc
 import logging
 import os
 import threading
@@ -14,6 +15,7 @@ MB = 2**20
 MOST_BYTES_A_JOB = 1000 * MB
 _MOST_BYTES = 1100 * MB
 _SMALL = 20 * MB  # such jobs never wait for memory
+_LARGE = 200 * MB  # such jobs first collect what cancelled ones left behind
 _KEPT_SHARE = 1 / 3  # of its working memory, what a finished job holds until it is released
 _TURN_SECONDS = 0.1
 
@@ -116,6 +118,8 @@ class Job:
     def _run(self, work: Iterator[float | None]) -> None:
         try:
             self.pool.reserve(self)
+            if self.size > _LARGE:
+                gc.collect()
             while not self.cancelled and (rest := self._turn(work)) is not None:
                 self._wake.wait(rest)
                 self._wake.clear()

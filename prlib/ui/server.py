@@ -1,19 +1,24 @@
-"""What the web server adds to Streamlit: Plotly's script, served from here so that the app works offline."""
+"""What the web server adds to Streamlit: Plotly's script, so that the app works offline, and housekeeping."""
 
+import asyncio
+import gc
 import sys
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any, cast
 
 from starlette.requests import Request
 from starlette.responses import FileResponse, RedirectResponse
 from starlette.routing import Route
+from streamlit.runtime import Runtime
 from threadpoolctl import threadpool_limits
 
 SHELL = Path(__file__).with_name("shell.py")
 PLOTLY_ADDRESS = "/prlib/plotly.min.js"
+_SECONDS_BETWEEN_TIDYINGS = 10
 
 
 async def _plotly(request: Request) -> FileResponse:
@@ -31,9 +36,23 @@ async def _to_first_page(request: Request) -> RedirectResponse:
 ROUTES = [Route(PLOTLY_ADDRESS, _plotly), Route("/signals", _to_first_page)]
 
 
+async def _tidy() -> None:
+    """Give back what closed tabs and cancelled runs hold. Streamlit would wait until the next tab closes."""
+    while True:
+        await asyncio.sleep(_SECONDS_BETWEEN_TIDYINGS)
+        with suppress(AttributeError):  # there is no public way, so a later Streamlit may leave this undone
+            for _, closed in cast(Any, Runtime.instance())._session_mgr._session_storage._cache.expire():
+                closed.session.shutdown()
+                closed.session.session_state.clear()
+        gc.collect()
+
+
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
     import_module("prlib.compiled")  # now, or the first run to need numba would be timed with its import
     sys.setswitchinterval(0.001)  # a page must get the interpreter back quickly from a running solver
+    gc.freeze()  # the libraries stay, so collections need not visit them
+    tidying = asyncio.create_task(_tidy())
     with threadpool_limits(1):  # the pool of runs is the parallelism; more BLAS threads would only spin
         yield
+    tidying.cancel()
