@@ -28,11 +28,12 @@ def kept(experiment: Experiment) -> Stored | None:
 
 def refresh(experiment: Experiment, asked: argparse.Namespace) -> None:
     before = kept(experiment)
-    study = experiment.sized(trials=asked.trials or (before.summary.study.trials if before else 20))
+    study = experiment.sized(trials=asked.trials)
     entries = tuple(entry for entry in study.solvers if not asked.solver or entry.solver in asked.solver)
     if not entries:
         return
-    earlier = before.summary.rows if before and before.summary.study.cells == study.cells else []
+    is_alike = before and (before.summary.study.cells, before.summary.study.trials) == (study.cells, study.trials)
+    earlier = before.summary.rows if before and is_alike else []
     fresh = run_study(replace(study, solvers=entries), asked.resume, workers=asked.workers).summary().rows
     known = {(row.cell, row.solver): row for row in (*earlier, *fresh)}
     rows = [known.get((blank.cell, blank.solver), blank) for blank in Results(study).summary().rows]
@@ -54,7 +55,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="named studies; by default all")
     parser.add_argument("--solver", action="append", help="only this solver's rows; may be repeated")
-    parser.add_argument("--trials", type=int, help="by default as many as are stored")
+    parser.add_argument("--trials", type=int, default=20, help="in each cell")
     parser.add_argument("--workers", type=int, help="by default one a core; 0 for this process alone")
     parser.add_argument("--resume", metavar="DIR", help="keep finished trials here; use a new folder for new code")
     parser.add_argument("--table-only", action="store_true", help="run nothing, and rewrite the table")

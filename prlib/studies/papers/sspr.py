@@ -88,7 +88,13 @@ THRESHOLDS = Experiment(
     (
         Claim("Real signals at m = 1.8n", "above 93%", _rate(0.93, m_per_n=1.8)),
         Claim("Real signals at m = 1.9n", "100%", _rate(0.95, m_per_n=1.9)),
-        Claim("Complex signals at m = 2.7n", "100%", _rate(0.95, m_per_n=2.7)),
+        Claim(
+            "Complex signals at m = 2.7n",
+            "100%",
+            _rate(0.95, m_per_n=2.7),
+            "As printed, the smoothing never shrinks, and the number of rows for the start is not given. Ours fills "
+            "both gaps in its own way, and needs more readings for complex signals.",
+        ),
     ),
     column("sspr", "success", "93% 100% 100%", points(_QUOTED)),
 )
@@ -122,11 +128,15 @@ NOISE = Experiment(
             "With noise, SSPR takes the fewest iterations (to an error of 0.03)",
             "fastest curve",
             ahead("iterations_to_success", ["sspr"], _RIVALS),
+            "It beats TAF and TWF, but not the other row-action methods: its first passes go to shrinking the "
+            "smoothing, and its longer step overshoots.",
         ),
         Claim(
             "SSPR is the most robust to noise (final error)",
             "in words",
             ahead("median_error", ["sspr"], _RIVALS, ".2g"),
+            "A constant step on single rows never averages the noise out, and SSPR's 1.6/n is the longest. A shorter "
+            "step lowers its error. The paper infers robustness from speed, and prints no final errors.",
         ),
     ),
 )
@@ -148,11 +158,12 @@ _TABLE_1 = tuple(
 )
 
 
-def _counts(*solvers: str) -> Callable[[Summary], Finding]:
+def _counts(*solvers: str, also: tuple[str, ...] = ()) -> Callable[[Summary], Finding]:
     def check(summary: Summary) -> Finding:
         statistic = "iterations_to_success"
         pairs = [pair for solver in solvers for pair in beside(summary, _TABLE_1, solver, statistic)]
-        ours = "; ".join(f"{case}: {listing(summary, statistic, solvers, '.0f', real=real)}" for case, real in _CASES)
+        shown = solvers + also
+        ours = "; ".join(f"{case}: {listing(summary, statistic, shown, '.0f', real=real)}" for case, real in _CASES)
         return ours, all(0.75 <= row[statistic] / value <= 1.25 for row, value in pairs)
 
     return check
@@ -175,9 +186,27 @@ SPEED = Experiment(
     {"scenario": {"n": 1000, "sparse": False, "m_per_n": 8}},
     tuple(View("curves", f"Fig. 3: error, {case}", "score", {"real": real}) for case, real in _CASES),
     (
-        Claim("SSPR's passes, within a quarter", "real 12; complex 26", _counts("sspr")),
-        Claim("IRWF's and STAF's passes, within a quarter", "real 13, 12; complex 25, 28", _counts("irwf", "staf")),
-        Claim("TWF's and TAF's iterations, within a quarter", "real 125, 105; complex 343, 372", _counts("twf", "taf")),
+        Claim(
+            "SSPR's passes, within a quarter",
+            "real 12; complex 26",
+            _counts("sspr", also=("sspr with step 1",)),
+            "The complex count matches. For real signals the paper's step of 1.6/n overshoots, and a step of 1/n "
+            "comes near the published count.",
+        ),
+        Claim(
+            "IRWF's and STAF's passes, within a quarter",
+            "real 13, 12; complex 25, 28",
+            _counts("irwf", "staf"),
+            "Ours are faster. They take the rows in turn, as their authors' code does; the paper does not say "
+            "which order it used.",
+        ),
+        Claim(
+            "TWF's and TAF's iterations, within a quarter",
+            "real 125, 105; complex 343, 372",
+            _counts("twf", "taf", also=("taf with step 0.6",)),
+            "Only complex TAF differs, and ours is faster. It uses its authors' step for complex data, 0.9; the "
+            "published count is that of the step for real data, 0.6.",
+        ),
     ),
     _TABLE_1,
 )

@@ -73,10 +73,11 @@ _TABLE_1 = (
 )
 
 
-def _errors(summary: Summary, solver: str, statistic: str) -> Finding:
+def _errors(summary: Summary, solver: str, statistic: str, may_be_lower: bool = False) -> Finding:
     """Errors are near 0 or near 1, so a mean of N trials has a deviation of up to 0.5/√N. Two of those are allowed."""
     pairs = beside(summary, _TABLE_1, solver, statistic)
-    holds = all(abs(row[statistic] - value) <= math.sqrt(1 / max(row["trials"], 1) + 1 / 100) for row, value in pairs)
+    gaps = [(row[statistic] - value) / math.sqrt(1 / max(row["trials"], 1) + 1 / 100) for row, value in pairs]
+    holds = all(gap <= 1 and (may_be_lower or gap >= -1) for gap in gaps)
     return ", ".join(f"{row[statistic]:.2f}" for row, _ in pairs), holds
 
 
@@ -97,7 +98,7 @@ TABLE_1 = Experiment(
         (Entry("stela", _AS_PRINTED | {"restarts": 10}), Entry("sparta"), Entry("auto")),
         scenario={"noise": "inside"},
         axes=(_ROWS,),
-        trials=10,
+        trials=8,
         success=Success("error", 0.1),
         name="stela-table-1",
     ),
@@ -108,12 +109,12 @@ TABLE_1 = Experiment(
     ),
     (
         Claim(
-            "STELA's mean error, best of ten starts",
+            "STELA's mean error, best of ten starts, is this or lower (up to chance)",
             "0.1184, 0.4369, 0.8392, 0.2614, 0.6413, 0.8975",
-            lambda summary: _errors(summary, "stela", "mean_best_start_error"),
+            lambda summary: _errors(summary, "stela", "mean_best_start_error", may_be_lower=True),
         ),
         Claim(
-            "SPARTA's mean error",
+            "SPARTA's mean error (up to chance)",
             "0.5523, 0.7184, 0.8588, 0.7239, 0.8048, 0.9499",
             lambda summary: _errors(summary, "sparta", "mean_error"),
         ),

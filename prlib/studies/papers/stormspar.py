@@ -120,7 +120,7 @@ FEWEST = Experiment(
     Study(
         (_PAIR[0], _TWO_STAGE, _PAIR[1]),
         scenario=_REAL | {"n": 200},
-        axes=({"sparsity": (3, 6)}, {"m_per_k": (1.5, 2, 2.5, 3, 4)}),
+        axes=({"sparsity": (3, 6)}, {"m_per_k": (1, 1.5, 2, 2.5, 3)}),
         trials=10,
         success=_SUCCESS,
         name="stormspar-fig-4",
