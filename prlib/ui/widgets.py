@@ -34,8 +34,11 @@ def control(address: Address, key: str, spec: Setting) -> Any:
     value = address.get(key, spec)
     widget, details = _widget_for(spec, value)
     shown = _AUTO if value is None and widget is not st.number_input else value
+    # Such a slider takes floats within 1e-9 for equal, and would jump from 1e-12 to 1e-15. So its stops are text.
+    shown = _stop_label(shown) if widget is st.select_slider else shown
 
     def keep(chosen: Any) -> None:
+        chosen = spec.parsed(chosen) if widget is st.select_slider else chosen
         is_auto = chosen is None or (chosen == _AUTO and spec.default is None)
         address.set(key, spec.default if is_auto else chosen, spec.default)
 
@@ -84,7 +87,7 @@ def _widget_for(spec: Setting, value: Any) -> tuple[Callable[..., Any], dict[str
         return st.number_input, limits | {"value": None, "format": "%d" if kind is int else "%g", "placeholder": _AUTO}
     if spec.log or optional:
         stops = sorted({*map(kind, _stops(spec)), *({value, spec.default} - {None})})
-        return st.select_slider, {"options": [*optional, *stops], "format_func": _stop_label}
+        return st.select_slider, {"options": list(dict.fromkeys(map(_stop_label, [*optional, *stops])))}
     return st.slider, limits | {"step": kind(_step(spec)), "format": "%d" if kind is int else "%g"}
 
 
