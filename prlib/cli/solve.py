@@ -115,7 +115,9 @@ def solve(
     if whole_run:
         save_run(out, SavedRun.of(run, true_x))
     else:
-        files.save_array(out, result.x)
+        # A PNG runs from 0 to 1, and an object within a support may be in any units.
+        is_scaled = support is not None and out.suffix.lower() == ".png" and result.x.any()
+        files.save_array(out, result.x / result.x.max() if is_scaled else result.x)
     if trace is not None:
         files.write_whole(trace, files.table_csv([row._asdict() for row in result.trace]).encode())
     remarks([*notes, *result.notes], result.warnings)
