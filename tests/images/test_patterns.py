@@ -93,6 +93,14 @@ def test_a_padded_picture_needs_no_support():
     assert "20 x 20" in result.notes[-1]
 
 
+def test_a_faint_object_fills_a_pngs_range(tmp_path):
+    _, mask, pattern = diffracted()
+    np.savez(tmp_path / "in.npz", pattern=1e-6 * pattern, mask=mask)
+    given = ("--magnitudes", f"{tmp_path}/in.npz:pattern", "--support", f"{tmp_path}/in.npz:mask")
+    assert command(*given, "--out", tmp_path / "x.png") == 0
+    assert prlib.load(tmp_path / "x.png").max() == 255
+
+
 def test_a_support_of_another_shape_is_refused_with_both_shapes():
     with pytest.raises(prlib.InputError, match=r"support is 40 x 40.*45 x 48"):
         prlib.Problem(Fourier((45, 48)), magnitudes=diffracted()[2], prior=prlib.Support(np.ones((40, 40))))

@@ -57,7 +57,7 @@ def disagreeing(problem: Problem, Ax: Array, suspects: Array) -> Array:
 def in_words(problem: Problem, damaged: Array) -> str:
     b = problem.magnitudes[damaged]
     zeros = np.count_nonzero(problem.intensities[damaged] == 0)
-    high = np.count_nonzero(b == problem.magnitudes.max())
+    high = int(np.count_nonzero(b == problem.magnitudes.max()))
     high = high if high > 2 else 0
     at_zero = "at zero (a beam stop, or dead pixels)" if pattern_model(problem) else "stuck at zero"
     counts = ((zeros, at_zero), (high, "stuck at the largest value"), (len(b) - zeros - high, "wild"))

@@ -21,7 +21,8 @@ _SAME_OBJECT = 0.2  # the relative difference under which two answers count as o
 
 def search(problem: Problem, x: Array, rng: Generator) -> Steps[Iterate, None, Iterate]:
     """Steps, and at the end the best answer, with a warning if no other start confirmed it."""
-    space, found, difference = space_of(problem), [], math.inf
+    space, difference = space_of(problem), math.inf
+    found: list[Iterate] = []
     for _ in range(3 if x.any() else max(3, min(10, 300_000 // problem.m))):
         found.append((yield from _settle(space, first_guess(problem, x if not found else 0 * x, space, rng))))
         best, *others = sorted(found, key=lambda step: step.objective)

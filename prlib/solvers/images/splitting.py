@@ -35,7 +35,8 @@ class Splitting:
         self.contrast = min(max(2 * level, 1e-6), 1.0)
         self.curvature = self.gram.typical * problem.m / A.base.shape[0] * (1 if A.real else 0.5)
         start_at = problem.constrain(start) if start.any() else np.full(problem.n, level)
-        self.x = self.picture = start_at.astype(precision, copy=False)
+        self.x: Array = start_at.astype(precision, copy=False)
+        self.picture = self.x
         self.Ax = self.measured = A @ self.x
         self.picture_gap, self.reading_gap = np.zeros_like(self.x), np.zeros_like(self.Ax)  # the scaled duals
         self.penalties = (1.0, 1.0)

@@ -24,7 +24,7 @@ class Smoother:
     """
 
     def __init__(self) -> None:
-        self.dual = np.empty(0, np.float32)
+        self.dual: Array = np.empty(0, np.float32)
         self.variation = 0.0
 
     def __call__(self, planes: Array, threshold: float) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 import streamlit as st
 
 from prlib import files
+from prlib.arrays import norm
 from prlib.exchange.saved_run import SavedRun
 from prlib.live.race import Experiment, Moment
 from prlib.live.recording import Entry
@@ -85,7 +86,7 @@ class ImagesLab(Lab):
         if result is None:
             return Outcome("", numbers, False)
         # A flat grey already scores well on a picture of low contrast, so the error is set against that.
-        left = scores["error"] * float(np.linalg.norm(truth) / max(np.linalg.norm(truth - truth.mean()), 1e-300))
+        left = scores["error"] * norm(truth) / (norm(truth - truth.mean()) or 1e-300)
         if left > 0.85 and scores["psnr"] < 30:
             advice = "This is hardly nearer to the original than a flat grey. Try more readings, less noise or auto."
             return Outcome("Not recovered", numbers, False, advice)
@@ -176,7 +177,7 @@ def _pictures(view: View, marked: plots.Box | None) -> None:
             view.address.write()
             st.rerun()
     elif len(panels) > 1:
-        wipe(*sides, height=380)
+        wipe(sides[0], sides[1], height=380)
 
 
 def _side(view: View, key: str, panels: list[plots.Panel], default: int) -> plots.Panel:

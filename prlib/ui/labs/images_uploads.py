@@ -100,7 +100,7 @@ def _from_readings(address: Address, uploads: Uploads, have: str) -> Experiment 
     parts: dict[str, Uploaded | None] = {}
     if have == "matrix":
         parts["matrix"] = uploads.array("Matrix G", "It measures each column of the picture.")
-        rows = parts["matrix"] and parts["matrix"].array.shape[:2]
+        rows = None if parts["matrix"] is None else parts["matrix"].array.shape[:2]
         parts["readings"] = uploads.array("Readings", "A column for each of the picture's; 3-D for colour.", rows)
     elif have == "masks":
         parts["masks"] = uploads.array("Masks", "Stacked as count x height x width.")
