@@ -194,7 +194,8 @@ def main() -> int:
             time.sleep(0.05)
         idle_after = seconds_until_idle(process)
         report.errors += [repr(user.exception()) for user in users if user.exception()]
-        report.errors += re.findall(r"Traceback[\s\S]*?\n\w.*", server.log.read_text())
+        logged = re.findall(r"Traceback[\s\S]*?\n\w.*", server.log.read_text())
+        report.errors += [entry for entry in logged if "WebSocketDisconnect" not in entry]  # that is a user leaving
 
     by_lab = {
         lab: [seconds for page, seconds in report.delays if lab in (page, "all")] for lab in (*options.labs, "all")

@@ -6,7 +6,7 @@ import os
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from prlib.clock import is_compiling
 from prlib.errors import InputError
@@ -18,10 +18,20 @@ _SMALL = 20 * MB  # such jobs never wait for memory
 _LARGE = 200 * MB  # such jobs first collect what cancelled ones left behind
 _KEPT_SHARE = 1 / 3  # of its working memory, what a finished job holds until it is released
 _TURN_SECONDS = 0.1
+_BREATHER_SHARE = 0.25  # of the turn before it
+_LONGEST_BREATHER = 1.0  # seconds
+_NEW_FOR_SECONDS = 0.15  # of its own work
 
 
 class Pool:
-    """A few places to compute, taken in turns, and a budget of memory. Every job gets a turn in order of asking."""
+    """A few places to compute, taken in turns, and a budget of memory.
+
+    Turns go in order of asking. New jobs go first and have as many places again, so that a first frame never waits for
+    others' long steps. A job that is compiling takes no place: only one compiles at a time, and the rest just wait.
+
+    In a crowd the others work one at a time, with a breather after each turn that lasts longer while `is_behind`. A
+    server needs the interpreter for every message that it sends, and cannot keep up if it must win it from a solver.
+    """
 
     def __init__(self, places: int, budget: int = _MOST_BYTES) -> None:
         self.places, self.budget = places, budget
@@ -29,6 +39,8 @@ class Pool:
         self.line: deque[Job] = deque()
         self.working: set[Job] = set()
         self.held: dict[Job, float] = {}
+        self.is_behind: Callable[[], bool] = lambda: False
+        self._turn_ended = self._breather = 0.0
 
     @property
     def unfinished(self) -> int:
@@ -51,13 +63,26 @@ class Pool:
     def take_turn(self, job: "Job") -> None:
         with self.changed:
             self.line.append(job)
-            self.changed.wait_for(lambda: job.cancelled or (self.line[0] is job and len(self.working) < self.places))
+            while not (job.cancelled or self._may_start(job)):
+                # Nobody announces the end of a breather, or that a job has begun to compile.
+                self.changed.wait(0.02 if self.line[0] is job else 0.5)
             self.line.remove(job)
             self.working.add(job)
             self.changed.notify_all()
 
-    def end_turn(self, job: "Job") -> None:
+    def _may_start(self, job: "Job") -> bool:
+        first = next((other for other in self.line if other.is_new), self.line[0])
+        if first is not job:
+            return False
+        taken = sum(not other.compiling for other in self.working)
+        if job.is_new or self.unfinished <= 2 * self.places:
+            return taken < self.places * (1 + job.is_new)
+        rested = time.monotonic() - self._turn_ended
+        return not taken and rested > (_LONGEST_BREATHER if self.is_behind() else self._breather)
+
+    def end_turn(self, job: "Job", seconds: float) -> None:
         with self.changed:
+            self._turn_ended, self._breather = time.monotonic(), min(seconds * _BREATHER_SHARE, _LONGEST_BREATHER)
             self.working.discard(job)
             self.changed.notify_all()
 
@@ -92,9 +117,14 @@ class Job:
         self.crowded_out = False  # refused for the memory that others hold, so worth trying again
         self.error: str | None = None
         self._waiting_since: float | None = time.monotonic()
+        self._worked = 0.0
         self._wake = threading.Event()
         self._thread = threading.Thread(target=self._run, args=(work,), daemon=True, name="prlib job")
         self._thread.start()
+
+    @property
+    def is_new(self) -> bool:
+        return self._worked < _NEW_FOR_SECONDS
 
     @property
     def compiling(self) -> bool:
@@ -139,14 +169,15 @@ class Job:
         self._waiting_since = self._waiting_since or time.monotonic()
         self.pool.take_turn(self)
         self._waiting_since = None
+        began = time.monotonic()
         try:
-            ends = time.monotonic() + _TURN_SECONDS
             while not self.cancelled:
                 rest = next(work)
-                if rest or time.monotonic() > ends:
+                if rest or time.monotonic() - began > _TURN_SECONDS:
                     return rest or 0.0
             return None
         except StopIteration:
             return None
         finally:
-            self.pool.end_turn(self)
+            self._worked = time.thread_time()
+            self.pool.end_turn(self, time.monotonic() - began)

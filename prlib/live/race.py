@@ -119,7 +119,7 @@ class Race:
         while time.monotonic() < ends and not self.job.done:
             if self.recordings and all(recording.frames for recording in self.recordings.values()):
                 return
-            time.sleep(0.005)
+            time.sleep(seconds / 25)
 
     def moment(self, iteration: int | None = None) -> Moment | None:
         if self.scenario is None:

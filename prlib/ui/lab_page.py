@@ -148,7 +148,7 @@ def _race(
 
     def start() -> Race:
         race = Race(experiment, contestants, seed, lab.max_seconds, pace, st.session_state.pop("start paused", False))
-        race.wait_for_frame(0.12)  # so that the page's first drawing already shows the new run
+        race.wait_for_frame(worker.frame_seconds())  # so that the page's first drawing already shows the new run
         return race
 
     try:

@@ -8,7 +8,7 @@ import streamlit as st
 from prlib.live.pool import POOL, Job
 
 FRAME_SECONDS = 0.14  # how often a live page redraws
-_MOST_FRAMES_A_SECOND = 30  # for all users together, so that a class's redrawing leaves time to solve
+_MOST_FRAMES_A_SECOND = 15  # for all users together, so that a class's redrawing leaves time to solve
 
 
 class _Cancellable(Protocol):
@@ -58,6 +58,11 @@ def enter_page(name: str) -> bool:
     return is_new
 
 
+def frame_seconds() -> float:
+    """The time between a live page's redraws."""
+    return max(FRAME_SECONDS, POOL.unfinished / _MOST_FRAMES_A_SECOND)
+
+
 def live(draw: Callable[[], None], busy: Callable[[], bool], was_busy: bool) -> None:
     """Call `draw` now, and again several times a second while `busy`.
 
@@ -72,8 +77,7 @@ def live(draw: Callable[[], None], busy: Callable[[], bool], was_busy: bool) -> 
         is_first = False
         draw()
 
-    seconds = max(FRAME_SECONDS, POOL.unfinished / _MOST_FRAMES_A_SECOND)
-    st.fragment(frame, run_every=seconds if was_busy else None)()
+    st.fragment(frame, run_every=frame_seconds() if was_busy else None)()
 
 
 def waiting_words(job: Job) -> str | None:

@@ -4,9 +4,16 @@ import time
 
 import pytest
 
+from prlib.clock import compiling
 from prlib.errors import InputError
+from prlib.live import pool as pools
 from prlib.live.pool import MB, MOST_BYTES_A_JOB, Job, Pool
 from tests.app.waiting import until
+
+
+@pytest.fixture
+def no_newcomers(monkeypatch):
+    monkeypatch.setattr(pools, "_NEW_FOR_SECONDS", 0)
 
 
 def held_until(gate, began=None):
@@ -17,7 +24,7 @@ def held_until(gate, began=None):
     yield
 
 
-def test_no_more_jobs_work_at_once_than_there_are_places_and_all_get_turns():
+def test_no_more_jobs_work_at_once_than_there_are_places_and_all_get_turns(no_newcomers):
     pool, at_work, crowds, steps = Pool(places=2), set(), [], [0] * 6
 
     def work(index):
@@ -38,7 +45,7 @@ def test_no_more_jobs_work_at_once_than_there_are_places_and_all_get_turns():
     assert not (pool.line or pool.working)
 
 
-def test_a_job_that_is_held_up_says_so_and_can_leave_the_line():
+def test_a_job_that_is_held_up_says_so_and_can_leave_the_line(no_newcomers):
     pool, gate, began, steps = Pool(places=1), threading.Event(), threading.Event(), itertools.count()
     first = Job(held_until(gate, began), pool=pool)
     began.wait(60)
@@ -51,7 +58,56 @@ def test_a_job_that_is_held_up_says_so_and_can_leave_the_line():
     gate.set()
 
 
-def test_a_resting_job_gives_up_its_place():
+def test_a_new_job_passes_those_that_have_had_their_start():
+    pool, gate, began = Pool(places=1), threading.Event(), threading.Event()
+
+    def seasoned(then):
+        while time.thread_time() < pools._NEW_FOR_SECONDS:
+            pass
+        yield 0.001
+        yield from then
+
+    behind = Job(seasoned(itertools.repeat(0.001)), pool=pool)
+    Job(seasoned(held_until(gate, began)), pool=pool)
+    until(lambda: began.is_set() and behind in pool.line)
+    new = Job(iter([]), pool=pool)
+    until(lambda: new.done, 30)
+    assert behind in pool.line
+    behind.cancel()
+    gate.set()
+
+
+def test_a_crowd_still_advances_while_the_server_is_behind(no_newcomers, monkeypatch):
+    monkeypatch.setattr(pools, "_LONGEST_BREATHER", 0.05)
+    pool, turns = Pool(places=1), []
+    pool.is_behind = lambda: True
+    jobs = [Job((turns.append(time.monotonic()) or 0.001 for _ in itertools.count()), pool=pool) for _ in range(3)]
+    until(lambda: pool.unfinished == 3)
+    first = len(turns) + 1
+    until(lambda: len(turns) > first + 3)
+    assert turns[first + 3] - turns[first] > 3 * 0.05
+    for job in jobs:
+        job.cancel()
+
+
+def test_a_compiling_job_holds_nobody_up(no_newcomers):
+    pool, gate = Pool(places=1), threading.Event()
+
+    def compiles():
+        compiling.begin()
+        gate.wait(60)
+        compiling.end()
+        yield
+
+    first = Job(compiles(), pool=pool)
+    until(lambda: first.compiling)
+    second = Job(iter([]), pool=pool)
+    until(lambda: second.done, 30)
+    assert not first.done
+    gate.set()
+
+
+def test_a_resting_job_gives_up_its_place(no_newcomers):
     pool = Pool(places=1)
     resting = Job(itertools.repeat(3600.0), pool=pool)
     other = Job(iter([None]), pool=pool)

@@ -58,8 +58,10 @@ class Tab:
     def upload(self, label, name, contents):
         field, self._upload_to = self.widget("file_uploader", label), None
         message = BackMsg(file_urls_request={"request_id": name, "file_names": [name], "session_id": self.session})
-        self.socket.send(message.SerializeToString())
-        self.wait(lambda: self._upload_to)
+        for _ in range(20):  # a rerun drops an answer that has not left the server yet
+            self.socket.send(message.SerializeToString())
+            if self.watch(4, lambda: self._upload_to):
+                break
         token = {"X-Xsrftoken": self.http.cookies.get("_streamlit_xsrf")}
         target = self.url + self._upload_to.upload_url
         self.http.put(target, files={"file": (name, contents)}, headers=token, timeout=60).raise_for_status()
