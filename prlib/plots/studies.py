@@ -17,7 +17,7 @@ Trace = dict[str, Any]
 
 _TITLED_WITH = 3  # how many of an axis's settings its labels show
 _CURVES = {"objective": Score("Objective, scaled", log=True), "excess": Score("Objective above its minimum", log=True)}
-_THRESHOLD_DASHES = ("dot", "dash", "longdashdot")
+_PANEL_HEIGHT, _NARROW_PANEL_HEIGHT = 210, 180
 
 
 def study_figure(summary: Summary, view: View, printed: Printed | None = None) -> style.Figure:
@@ -37,7 +37,7 @@ def titled(summary: Summary, view: View, printed: Printed | None = None) -> styl
 
 
 def figure_height(summary: Summary, view: View) -> int:
-    return 210 * _grid(summary, view)[0] + 40 if view.kind == "sample" else 360
+    return _PANEL_HEIGHT * _grid(summary, view)[0] + 40 if view.kind == "sample" else 360
 
 
 class _Scale:
@@ -102,7 +102,9 @@ def _log_axis(title: str, values: Iterable[float | None]) -> dict[str, Any]:
     """Plotly's own ticks between the decades are bare digits, which are easy to misread."""
     shown = [value for value in values if value is not None and 0 < value < math.inf] or [1]
     decades = math.log10(max(shown) / min(shown))
-    return style.log_axis(title, **({"dtick": math.ceil(decades / 5)} if decades > 1.5 else {"tickformat": ".3~g"}))
+    return style.log_axis(
+        title, **({"dtick": math.ceil(decades / 5) or 1} if not 0 < decades <= 1.5 else {"tickformat": ".3~g"})
+    )
 
 
 def _vertical(score: Score, data: Sequence[Trace]) -> dict[str, Any]:
@@ -174,15 +176,16 @@ def _threshold_places(study: Study, scale: _Scale, rows: Sequence[Row]) -> dict[
     return places
 
 
-def _threshold_trace(index: int, name: str, corners: Sequence[tuple[float, float]], colour: str) -> Trace:
+def _threshold_trace(name: str, corners: Sequence[tuple[float, float]], colour: str) -> Trace:
     x, y = zip(*corners, strict=True)
-    line = {"color": colour, "width": 2, "dash": _THRESHOLD_DASHES[index % len(_THRESHOLD_DASHES)]}
+    dash = "longdashdot" if "unique" in name else "dash" if "passing" in name else "dot"
+    line = {"color": colour, "width": 2, "dash": dash}
     return {"type": "scatter", "mode": "lines", "name": name, "x": x, "y": y, "line": line, "hoverinfo": "skip"}
 
 
 def _threshold_marks(study: Study, scale: _Scale, rows: Sequence[Row]) -> list[Trace]:
     places = _threshold_places(study, scale, rows).items()
-    return [_threshold_trace(k, name, [(x, 0), (x, 1)], style.TRUTH) for k, (name, x) in enumerate(places)]
+    return [_threshold_trace(name, [(x, 0), (x, 1)], style.TRUTH) for name, x in places]
 
 
 def _map(summary: Summary, view: View) -> style.Figure:
@@ -219,7 +222,7 @@ def _threshold_curves(study: Study, grid: Sequence[Sequence[Row]], across: _Scal
     for x, line in enumerate(zip(*grid, strict=True)):
         for name, place in _threshold_places(study, up, line).items():
             crossings.setdefault(name, []).append((x, place))
-    return [_threshold_trace(k, name, sorted(found), style.RED) for k, (name, found) in enumerate(crossings.items())]
+    return [_threshold_trace(name, sorted(found), style.RED) for name, found in crossings.items()]
 
 
 def _log(value: float) -> float:
@@ -282,6 +285,9 @@ def _sample(summary: Summary, view: View) -> style.Figure:
     rows, columns = _grid(summary, view)
     layout: dict[str, Any] = {"grid": {"rows": rows, "columns": columns, "pattern": "independent"}, "annotations": []}
     layout["grid"] |= {"xgap": 0.06, "ygap": 0.2}
+    pairs = math.ceil(rows * columns / 2)
+    narrow = {"grid": layout["grid"] | {"rows": pairs, "columns": 2}, "height": _NARROW_PANEL_HEIGHT * pairs + 40}
+    layout["meta"] = {"narrow": narrow}
     data: list[Trace] = []
     for index, (label, content, colour) in enumerate(panels):
         suffix = str(index + 1) if index else ""

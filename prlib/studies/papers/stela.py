@@ -68,8 +68,8 @@ _ROWS = {
     "snr_db": tuple(map(_snr_db, _NONZEROS)),
 }
 _TABLE_1 = (
-    *column("stela", "mean_best_start_error", "0.1184 0.4369 0.8392 0.2614 0.6413 0.8975", points(_ROWS)),
     *column("sparta", "mean_error", "0.5523 0.7184 0.8588 0.7239 0.8048 0.9499", points(_ROWS)),
+    *column("stela", "mean_best_start_error", "0.1184 0.4369 0.8392 0.2614 0.6413 0.8975", points(_ROWS)),
 )
 
 

@@ -24,11 +24,16 @@ from prlib.ui.text import plain
 
 _MOST_TRIALS = 20
 _MARKS = {True: ":green-badge[:material/check: Yes]", False: ":orange-badge[:material/close: No]"}
+_NARROW_TABLES = """<style>@media (max-width: 640px) {
+  [data-testid="stMain"] table { display: block; overflow-x: auto; font-size: 0.8rem; }
+  [data-testid="stMain"] table :is(td, th) { padding: 0.25rem 0.35rem; }
+}</style>"""
 _EXPERIMENT = Setting("choice", "stela-table-1", "", "study", options={name: name for name in EXPERIMENTS})
 
 
 def show() -> None:
     address = Address("papers")
+    st.html(_NARROW_TABLES)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.title("Papers", anchor=False, width="content")
         st.caption("Each paper's experiments, run again with our solvers, and with auto beside them.")
