@@ -1,8 +1,8 @@
 import time
 
 
-def until(condition, seconds=60):
+def until(condition, seconds=60, pause=0.002):
     ends = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < ends, "it never happened"
-        time.sleep(0.002)
+        time.sleep(pause)

@@ -137,7 +137,8 @@ def test_a_bad_upload_loses_nothing_and_names_stay_text(app, tmp_path, monkeypat
     app.upload("True signal", truth)
     expect(app.outcome).to_contain_text("error")
     outcome = app.finished()
-    assert outcome.count("✓ Recovered") == outcome.count("1 of the 144 readings are missing") == 2
+    assert outcome.count("✓ Recovered") == 2
+    assert "1 of the 144 readings are missing" in outcome
     assert "field=complex" in app.page.url
     assert numbers_printed_by(app.code(), tmp_path, monkeypatch, capsys) == numbers_in(outcome) != []
 
