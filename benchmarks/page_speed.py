@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from playwright.sync_api import Browser
+from playwright.sync_api import Browser, TimeoutError
 from timing import show_table
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -53,7 +53,7 @@ def first_start(browser: Browser, address: str) -> tuple[str, float, float, str]
 
 
 def slider_delay(app: App, pixels: int) -> float:
-    """From the release of the Nonzeros slider to a drawn estimate of the new signal."""
+    """From the release of the Nonzeros slider to a drawn estimate of the new signal. Infinite if none comes."""
     count = "seen.figures.findLast(({ chart }) => chart == 'signals-view')?.points['True support']"
     before, mouse = app.page.wait_for_function(count).json_value(), app.page.mouse
     box = app.slider("Nonzeros").locator("../..").bounding_box()  # the thumb, around its hidden field
@@ -64,7 +64,11 @@ def slider_delay(app: App, pixels: int) -> float:
     mouse.up()
     is_new = f"at > seen.releases.at(-1) && points.Auto && points['True support'] && points['True support'] != {before}"
     delay = f"seen.figures.find(({{ at, points }}) => {is_new})?.at - seen.releases.at(-1)"
-    return app.page.wait_for_function(delay, polling=100).json_value() / 1000
+    try:
+        return app.page.wait_for_function(delay, polling=100, timeout=10_000).json_value() / 1000
+    except TimeoutError:
+        print(f"No new frame at {app.page.url}, after one with {before} nonzeros.", file=sys.stderr)
+        return float("inf")
 
 
 def frames_a_second(app: App) -> float:
