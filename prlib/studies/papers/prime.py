@@ -59,13 +59,19 @@ SPARSE = Experiment(
     ),
     (
         Claim(
-            "C-PRIME succeeds more often than UPRwO", "higher rates", ahead("success", ["c-prime"], ["uprwo"], ".0%")
+            "C-PRIME succeeds more often than UPRwO",
+            "higher rates",
+            ahead("success", ["c-prime"], ["uprwo"], ".0%"),
+            "The two are close. Our UPRwO is not its authors' code, and it ends with the same refit on the support "
+            "as C-PRIME.",
         ),
         Claim("Its mean squared error is lower", "lower errors", ahead("mean_squared_error", ["c-prime"], ["uprwo"])),
         Claim(
             "C-PRIME and UPRwO take a similar time (within a factor of 2)",
             "1.57 to 135 s, and 21.3 to 58.1 s",
             _similar_time("c-prime", "uprwo"),
+            "C-PRIME is the faster here. Both are our own code, and how long each spends on a problem that it cannot "
+            "solve depends on stopping rules that the paper does not give.",
         ),
     ),
     _TABLE_1,

@@ -93,7 +93,7 @@ THRESHOLDS = Experiment(
             "100%",
             _rate(0.95, m_per_n=2.7),
             "As printed, the smoothing never shrinks, and the number of rows for the start is not given. Ours fills "
-            "both gaps in its own way, and needs more readings for complex signals.",
+            "both gaps in its own way. At this m, even a run that succeeds can need nearly all its 1000 passes.",
         ),
     ),
     column("sspr", "success", "93% 100% 100%", points(_QUOTED)),
