@@ -134,7 +134,8 @@ class Run(Iterator[Step]):
         rivals = tuple(other.answer.x for other in self._attempts if other is not best)
         trace = Trace.of(self.rows)
         history = trace.residual[trace.start == self._attempts.index(best)]
-        evidence = verdict.Evidence(problem, x, Ax, status, history, replace(report, rivals=report.rivals + rivals))
+        report = replace(report, rivals=report.rivals + rivals)
+        evidence = verdict.Evidence(problem, x, Ax, status, history, report, self.solver.name)
         return Result(
             problem.to_user(x),
             residual,

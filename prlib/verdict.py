@@ -30,6 +30,12 @@ class Evidence:
     status: Status
     history: Array  # the residuals of the winning start
     report: Report
+    solver: str
+
+    @property
+    def or_auto(self) -> str:
+        """The end of a list of remedies."""
+        return "" if self.solver == "auto" else ", or the solver auto"
 
 
 def warnings(evidence: Evidence) -> list[str]:
@@ -37,7 +43,7 @@ def warnings(evidence: Evidence) -> list[str]:
     if not problem.magnitudes.any():
         return ["All of the readings are zero, so the answer is zero. Check that this is the right data."]
     if evidence.status is Status.DIVERGED:
-        found.append("The solver diverged, and this is its last finite step. Try a smaller step, or the solver auto.")
+        found.append(f"The solver diverged, and this is its last finite step. Try a smaller step{evidence.or_auto}.")
     if isinstance(problem.prior, Symbols):
         return found
     evidence = _on_readings_used(evidence)
@@ -84,7 +90,7 @@ def _too_few(evidence: Evidence) -> str | None:
     if problem.sparsity and problem.m <= problem.real_unknowns(used := entries_used(problem, evidence.x)):
         return (
             f"The answer has {used} nonzeros, not {problem.sparsity}: too many for {problem.m} readings to settle. "
-            "Try a sparse solver, or auto."
+            f"Try a sparse solver{evidence.or_auto}."
         )
     return None
 
@@ -128,11 +134,15 @@ def _poor_fit(evidence: Evidence) -> str | None:
             f"Give them as {other}."
         )
     if _was_still_improving(evidence):
-        return f"The run stopped ({evidence.status}) while the fit was still improving. Let it run longer, or try auto."
+        return (
+            f"The run stopped ({evidence.status}) while the fit was still improving. "
+            f"Try a longer run{evidence.or_auto}."
+        )
     if level > BELIEVABLE_LEVEL:
         return (
             f"Poor fit: the residual is {residual:.2g}, which takes noise of {min(level, 1):.0%} or more to explain. "
-            "Unless the data is that noisy, this is a false minimum. Try more starts, more readings, or auto."
+            "Unless the data is that noisy, this is a false minimum. "
+            f"Try more starts or more readings{evidence.or_auto}."
         )
     unknowns = problem.real_unknowns(entries_used(problem, evidence.x))
     spare = problem.m - unknowns
@@ -140,7 +150,7 @@ def _poor_fit(evidence: Evidence) -> str | None:
     if level * (unknowns / spare) ** 0.75 > _UNCERTAIN:
         return (
             f"Uncertain answer: the residual is {residual:.2g} with only {spare} readings to spare, and a false "
-            "minimum can fit that well. Take more readings, use a prior, or try more starts or auto."
+            f"minimum can fit that well. Try more readings, a prior or more starts{evidence.or_auto}."
         )
     return None
 
@@ -186,7 +196,7 @@ def _disagreement(evidence: Evidence) -> str | None:
 
 def _poor_picture_fit(evidence: Evidence) -> str | None:
     if (residual := evidence.problem.residual(evidence.Ax)) > _POOR_PICTURE_FIT and not evidence.report.warnings:
-        return f"Poor fit: the residual is {residual:.2g}. Check the model and the kind of readings, or try auto."
+        return f"Poor fit: the residual is {residual:.2g}. Try another model or kind of readings{evidence.or_auto}."
     return None
 
 
@@ -203,7 +213,7 @@ def _poor_columns(evidence: Evidence) -> str | None:
     problem = evidence.problem
     X, residuals = evidence.x.reshape(problem.shape), column_residuals(problem, evidence.Ax)
     poor = {}
-    for index in np.flatnonzero(residuals > _EXACT):
+    for index in np.flatnonzero(residuals > _EXACT).tolist():
         column, x = problem.column(index), X[:, index]
         Ax = column.operator @ x
         if BELIEVABLE_LEVEL < noise_level(column, x, Ax) < np.inf:

@@ -83,7 +83,7 @@ class Working:
     @cached_property
     def singular_system(self) -> tuple[Array, Array, Array]:
         """U, s and Vᴴ of the thin SVD of `as_real(matrix)`."""
-        return tuple(np.linalg.svd(self.as_real(self.copy_of_matrix()), full_matrices=False))
+        return np.linalg.svd(self.as_real(self.copy_of_matrix()), full_matrices=False)
 
     @cached_property
     def rows(self) -> tuple[Array, float]:

@@ -1,6 +1,6 @@
 """Several columns of readings, for a solver that takes one at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,20 @@ from prlib.solvers.base import Iterate, Report, Solver
 from prlib.solvers.starts import STARTS
 
 _STEPS_BETWEEN_YIELDS = 200  # keeps a long column cancellable without a line of trace for every step
+
+
+@dataclass(frozen=True)
+class Policy(Solver):
+    """One of `auto`'s policies as a solver, to run on each column."""
+
+    start = "zero"
+    iterations = 10**9
+    stops_itself = True
+
+    policy: Callable[[Problem, Array, Generator], Iterator[Iterate]]
+
+    def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
+        return self.policy(problem, x, rng)
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from prlib.operators.working import Working, meter
 from prlib.options import Options
 from prlib.priors import Dense
 from prlib.problem import Problem
-from prlib.solvers.automatic.vectors import OneVector
+from prlib.solvers.automatic import vectors
 from prlib.solvers.base import Iterate
 from prlib.solvers.modern.douglas_rachford import reflected
-from prlib.solvers.one_by_one import OneByOne
+from prlib.solvers.one_by_one import OneByOne, Policy
 
 _STARTS = 5
 _REFLECTIONS, _DESCENTS, _LAST_DESCENTS = 60, 60, 1000
@@ -90,7 +90,7 @@ def steps(problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
         batch = _Batch(problem)
         yield from _together(batch, x.reshape(problem.shape), problem.real, rng)
         hard, x = _doubtful(batch, problem.real_unknowns(n)), batch.X.flatten()
-    yield from OneByOne(OneVector(), Options(tolerance=_EXACT), tuple(hard.tolist())).steps(problem, x, rng)
+    yield from OneByOne(Policy(vectors.steps), Options(tolerance=_EXACT), tuple(hard.tolist())).steps(problem, x, rng)
 
 
 def _together(batch: _Batch, given: Array, real: bool, rng: Generator) -> Iterator[Iterate]:

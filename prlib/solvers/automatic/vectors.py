@@ -15,7 +15,7 @@ from prlib.solvers.automatic import damage
 from prlib.solvers.automatic.dense import DenseSearch
 from prlib.solvers.automatic.search import Answer, Search
 from prlib.solvers.automatic.sparse import SparseSearch
-from prlib.solvers.base import Iterate, Report, Solver
+from prlib.solvers.base import Iterate, Report
 from prlib.solvers.fit import EXACT_LEVEL, entries_used
 
 Found = TypeVar("Found")
@@ -114,16 +114,3 @@ def _as_whole(whole: Problem, part: Problem, step: Iterate, report: Report) -> I
         return step
     x = whole.carried_from(part, step.x)
     return Iterate(x, None, step.objective, step.stage, step.residual, report=report, provisional=True)
-
-
-@dataclass(frozen=True)
-class OneVector(Solver):
-    """This policy as a solver, for one column among many."""
-
-    name = "auto"
-    start = "zero"
-    iterations = 10**9
-    stops_itself = True
-
-    def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
-        return steps(problem, x, rng)

@@ -6,7 +6,7 @@ comes first. An object with a support gets the search alone. Readings that the f
 
 from collections.abc import Generator as Steps
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
@@ -15,7 +15,7 @@ from prlib.arrays import Array, describe, energy
 from prlib.options import Options
 from prlib.priors import Image
 from prlib.problem import Problem
-from prlib.solvers.base import Iterate, Report, Solver
+from prlib.solvers.base import Iterate, Report
 from prlib.solvers.images import damage, swapped
 from prlib.solvers.images.denoiser import LearnedDenoiser
 from prlib.solvers.images.framing import framed
@@ -23,7 +23,7 @@ from prlib.solvers.images.projections import ErrorReduction
 from prlib.solvers.images.search import EXACT, residual_of, search
 from prlib.solvers.images.spaces import pattern_model, space_of
 from prlib.solvers.images.splitting import Splitting, grey_level
-from prlib.solvers.one_by_one import OneByOne
+from prlib.solvers.one_by_one import OneByOne, Policy
 
 _MOST_ROUNDS = 4
 _DROWNED = "The noise on a pixel is as large as the picture's contrast, so only its broad shapes can be trusted."
@@ -33,21 +33,10 @@ Stage = Steps[Iterate, None, Iterate]  # yields its steps, and gives back its an
 
 def steps(problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
     if problem.columns > 1:
-        return OneByOne(_EachColumn(), Options()).steps(problem, x, rng)
+        return OneByOne(Policy(steps), Options()).steps(problem, x, rng)
     if (tight := framed(problem)) is not None:
         return _within_frame(problem, tight, x, rng)
     return _Recovery(problem, rng).steps(x)
-
-
-@dataclass(frozen=True)
-class _EachColumn(Solver):
-    name = "hio"
-    start = "zero"
-    iterations = 10**9
-    stops_itself = True
-
-    def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
-        return steps(problem, x, rng)
 
 
 def _within_frame(problem: Problem, tight: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:

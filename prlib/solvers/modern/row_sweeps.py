@@ -80,7 +80,7 @@ class MaskBlocks:
         exposure = power(self.masks)
         # Dividing by a mask alone is the exact projection, but it overshoots where that mask is dim.
         self.inverses = self.masks.conj() * reciprocal(0.5 * (exposure + exposure.mean(axis=0)))
-        self.b = A.scatter(self.problem.magnitudes).astype(precision)
+        self.b: Array = A.scatter(self.problem.magnitudes).astype(precision)
         self.x = self.x.astype(complex_type)
 
     def sweep(self, relaxation: float, shift: float) -> tuple[Array, float]:
