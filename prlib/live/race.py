@@ -16,10 +16,11 @@ from prlib.run import Run, iterate
 from prlib.simulate import Scenario
 from prlib.solvers.base import Solver
 
+_LIVELY_STEPS, _LIVELY_GROWTH = 6, 1.3  # 20 steps take about a second, and 1000 about four
 # How many steps each solver may have made after so many seconds. Solving often takes milliseconds: too fast to see.
 PACES: dict[str, Callable[[float], float]] = {
     "slow": lambda seconds: 1 + 4 * seconds,
-    "lively": lambda seconds: 1 + 8 * math.expm1(min(2 * seconds, 50)),
+    "lively": lambda seconds: 1 + _LIVELY_STEPS * math.expm1(min(_LIVELY_GROWTH * seconds, 50)),
     "full": lambda seconds: math.inf,
 }
 _MOST_STEPS = 100_000  # for one solver, which bounds the memory of its trace
@@ -92,7 +93,8 @@ class Race:
     def set_pace(self, pace: str) -> None:
         if pace != self._pace:
             reached = max((len(run.rows) for run in self._open_runs()), default=0)
-            self._pace, self._clock = pace, (reached / 4 if pace == "slow" else math.log1p(reached / 8) / 2)
+            self._pace = pace
+            self._clock = reached / 4 if pace == "slow" else math.log1p(reached / _LIVELY_STEPS) / _LIVELY_GROWTH
             self.job.wake()
 
     def pause(self, more_steps: int = 0) -> None:

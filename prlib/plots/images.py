@@ -131,7 +131,7 @@ def _side_by_side(moment: Moment, panels: Sequence[Panel], marked: Box | None) -
     layout: dict[str, Any] = {"annotations": [], "shapes": []}
     leaders: dict[bool, str] = {}
     for index, panel in enumerate(panels):
-        tag = str(index + 1) if index else ""
+        tag = style.axis_tag(index)
         down, across = pixels.png_shape(panel.source)
         # Readings have a shape of their own, which is stretched over the picture's, unless they are a pattern.
         is_pattern = not panel.linked and pattern_model(moment.scenario.problem)
@@ -148,9 +148,8 @@ def _side_by_side(moment: Moment, panels: Sequence[Panel], marked: Box | None) -
         bare = {"visible": False, "constrain": "domain"}
         layout[f"xaxis{tag}"] = bare | ({"matches": f"x{leader}"} if leader != tag else {})
         layout[f"yaxis{tag}"] = bare | ({"matches": f"y{leader}"} if leader != tag else {"scaleanchor": f"x{tag}"})
-        heading = {"xref": f"x{tag} domain", "yref": f"y{tag} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
         dot = f'<span style="color:{panel.colour}">■</span> ' if panel.colour != style.TRUTH else ""
-        layout["annotations"].append({"text": dot + panel.title, "showarrow": False, **heading})
+        layout["annotations"].append(style.heading(dot + panel.title, tag))
         if marked is not None and panel.linked:
             layout["shapes"].append(outline(marked, xref=f"x{tag}", yref=f"y{tag}"))
     lines = math.ceil(len(panels) / _MOST_ACROSS)

@@ -40,13 +40,6 @@ class DenseSearch(Search):
                 yield self._pass_messages(round_)
                 yield self._reflect(reflections, spectral=round_ == 0)
 
-    @property
-    def has_plenty(self) -> bool:
-        """Whether there are readings enough for a plain descent from a random start."""
-        return self.problem.m >= (3 if self.problem.operator.real else 1.75) * self.problem.real_unknowns(
-            self.problem.n
-        )
-
     def _pass_messages(self, round_: int) -> Finding:
         problem = self.problem
         use_svd = self._can_factor and (round_ % 2 or not self.looks_gaussian)

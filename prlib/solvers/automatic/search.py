@@ -87,6 +87,12 @@ class Search(ABC):
         return self.looks_gaussian
 
     @property
+    def has_plenty(self) -> bool:
+        """Whether there are readings enough for a plain descent from a random start."""
+        problem = self.problem
+        return problem.m >= (3 if problem.operator.real else 1.75) * problem.real_unknowns(problem.n)
+
+    @property
     def has_uneven_rows(self) -> bool:
         n = self.problem.n
         return bool(self.problem.operator.row_power.std() > (0.3 + 2 / n**0.5) * n)

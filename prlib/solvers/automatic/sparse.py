@@ -41,7 +41,9 @@ class SparseSearch(Search):
             return
         if problem.model.has_matrix and self.has_uneven_rows:
             yield self._with_even_rows()
-        if dense.has_plenty and not self.looks_gaussian:
+        if self.has_plenty and self.looks_gaussian:
+            yield self._from_spectral_start()
+        elif self.has_plenty:
             yield self._ignore_sparsity(dense)
         for round_ in range(_ROUNDS):
             if problem.model.has_matrix and round_ < problem.n:
@@ -58,7 +60,7 @@ class SparseSearch(Search):
         # False minima that hold the largest entries come up again and again, and Fourier ones fit well.
         if self.problem.model.fourier_grid is not None:
             return 20
-        return 2 if level < BELIEVABLE_LEVEL else 6
+        return 2 if level < BELIEVABLE_LEVEL or self.has_plenty else 6
 
     def _pass_messages(self, readings_a_nonzero: int) -> Finding:
         problem, model = self.problem, self.problem.model
@@ -77,6 +79,12 @@ class SparseSearch(Search):
         )
         yield from self.shown(attempt, StormSpar.name)
         return attempt.answer.x
+
+    def _from_spectral_start(self) -> Finding:
+        """With plenty of readings, a few messages show the large entries, and a refit adds the small ones."""
+        start = starts.optimal(self.problem, self.rng)
+        x = yield from self.run(PrGamp(damping=0.45), start, 20, until=10 * _CLOSE)
+        return x * (np.abs(x) > 0.03 * np.abs(x).max())
 
     def _from_one_entry(self, rank: int) -> Finding:
         """One likely entry, from which a refit grows the rest. This finds signals that a few entries dominate."""
