@@ -5,15 +5,16 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 from optic.dsp.equalization import mimoAdaptEqualizer
 from optic.utils import parameters
 from threadpoolctl import threadpool_limits
-from timing import best_seconds, show_table
+from timing import best_in_turns, show_table
 
 import prlib
 from prlib.arrays import Array
@@ -47,24 +48,32 @@ def peer_reaches(link: Link, *settings: object) -> bool:
     )
 
 
-def peer_best(link: Link, domain: str) -> tuple[float, str]:
-    """The time at the step size that needs the fewest passes."""
-    for passes in range(1, MOST_PASSES + 1):
-        for step in STEPS:
+def peer_runs(link: Link) -> Iterator[tuple[str, Callable[[], object]]]:
+    """In each domain, the run at the step size that needs the fewest passes."""
+    for domain in ("time", "freq"):
+        for passes, step in product(range(1, MOST_PASSES + 1), STEPS):
             if peer_reaches(link, domain, step, passes):
-                seconds = best_seconds(partial(peer, link.received, domain, step, passes))
-                return seconds, f"{domain}, μ = {step:g}, {passes} passes"
-    return np.inf, "not reached"
+                yield f"{domain}, μ = {step:g}, {passes} passes", partial(peer, link.received, domain, step, passes)
+                break
+
+
+def filtered(received: Array, cycles: int) -> Array:
+    """What the peer gives: the equalizer's output, with no carrier recovery, packet edges or warnings."""
+    reception = Channel().receiver.receive(received)
+    return np.convolve(reception.samples, prlib.solve(reception.problem, "ccd", max_iterations=cycles).x)
 
 
 def speed_row(seed: int) -> tuple[object, ...]:
     link = Channel().build(seed)
     cycles = next(s.iteration for s in prlib.iterate(link.problem, "ccd") if link.score(s.x)["evm_db"] <= TARGET_DB)
-    ours = best_seconds(lambda: prlib.equalize(link.received, solver="ccd", max_iterations=cycles))
-    receive = Channel().receiver.receive
-    taps_only = best_seconds(lambda: prlib.solve(receive(link.received).problem, "ccd", max_iterations=cycles))
-    theirs, how = min(peer_best(link, domain) for domain in ("time", "freq"))
-    return seed, cycles, 1e3 * taps_only, 1e3 * ours, how, 1e3 * theirs, theirs / taps_only, theirs / ours
+    works = dict(peer_runs(link))
+    works["output"] = partial(filtered, link.received, cycles)
+    works["whole"] = partial(prlib.equalize, link.received, solver="ccd", max_iterations=cycles)
+    seconds = best_in_turns(works)
+    output, whole = seconds.pop("output"), seconds.pop("whole")
+    how = min(seconds, key=seconds.__getitem__)
+    theirs = seconds[how]
+    return seed, cycles, 1e3 * output, 1e3 * whole, how, 1e3 * theirs, theirs / output, theirs / whole
 
 
 def memory_rows() -> Iterator[tuple[object, ...]]:
@@ -84,7 +93,7 @@ def memory_rows() -> Iterator[tuple[object, ...]]:
 
 def main() -> None:
     show_table(("A million samples", "Samples a symbol", "Symbols", "Seconds", "Peak memory, MB"), memory_rows())
-    header = ("Seed", "CCD cycles", "To taps, ms", "To symbols, ms", "OptiCommPy's best", "ms", "Ratio", "To symbols")
+    header = ("Seed", "CCD cycles", "Output, ms", "Whole equalize, ms", "OptiCommPy's best", "ms", "Ratio", "Whole")
     with threadpool_limits(1):
         show_table(header, map(speed_row, range(5)))
 

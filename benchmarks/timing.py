@@ -2,7 +2,7 @@
 
 import time
 import tracemalloc
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 
 def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
@@ -14,6 +14,12 @@ def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
         work()
         times.append(time.perf_counter() - began)
     return min(times)
+
+
+def best_in_turns(works: Mapping[str, Callable[[], object]], turns: int = 20) -> dict[str, float]:
+    """Each one's shortest time. Taking turns keeps a slow spell of the machine from falling on one of them alone."""
+    rounds = [{name: best_seconds(work, 2) for name, work in works.items()} for _ in range(turns)]
+    return {name: min(times[name] for times in rounds) for name in works}
 
 
 def peak_bytes(work: Callable[[], object]) -> int:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from prlib.arrays import Array, energy, phase, power
-from prlib.equalization.modulations import decide, symmetry
+from prlib.equalization.modulations import decide, margin, symmetry
 from prlib.equalization.tones import strongest_tone
 
 _WINDOWS = (2048, 256, 48)  # symbols over which a wandering phase is averaged
@@ -36,6 +36,8 @@ def refined(carrier: Array, output: Array, symbols: Array) -> Array:
 def tracked_carrier(output: Array, points: Array) -> Array:
     """The steady carrier, or one that follows phase noise and fading where that fits clearly better."""
     best = steady = steady_carrier(output, points)
+    if _holds_still(output / steady, points):
+        return steady
     order, lowest = symmetry(points), _error(output / steady, points)
     tone = _unmodulated(output / steady, points)
     for window in (window for window in _WINDOWS if 2 * window < len(output)):
@@ -47,6 +49,18 @@ def tracked_carrier(output: Array, points: Array) -> Array:
         if (error := _error(output / carrier, points)) < _CLEARLY_BETTER * lowest:
             best, lowest = carrier, error
     return best
+
+
+def _holds_still(symbols: Array, points: Array) -> bool:
+    """Whether the eye is open, and too little of the error varies slowly for a tracker to do clearly better."""
+    symbols = symbols[symbols != 0]
+    decided = decide(symbols, points)
+    error = energy(symbols - decided)
+    if not 0 < error < len(symbols) * (margin(points) / 2) ** 2:
+        return False
+    starts = np.arange(0, len(symbols), _WINDOWS[-1] // 2)
+    drifts = np.add.reduceat((symbols - decided) * decided.conj(), starts)
+    return bool((power(drifts) / np.add.reduceat(power(decided), starts)).sum() < (1 - _CLEARLY_BETTER) * error)
 
 
 def _size(output: Array) -> float:

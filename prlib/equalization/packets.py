@@ -38,6 +38,8 @@ def _loud(levels: Array, sustained: int) -> Array:
 
     top = minimum_filter1d(levels, max(sustained, 1)).max() or levels.max()  # a short burst does not count
     decibels = 10 * np.log10(np.clip(levels / top, 10 ** (-_DEEPEST_DB / 10), 2))
+    if np.ptp(decibels) < _LEAST_CONTRAST_DB:
+        return np.ones(len(levels), bool)
     threshold, contrast = decibels.min() / 2, 0.0
     for _ in range(20):
         loud = decibels >= threshold

@@ -52,7 +52,7 @@ class Convolution(Operator):
 
     @cached_property
     def column_power(self) -> Array:
-        return np.array([column.sum() for column in self._windows(power(self.samples)).T])
+        return np.einsum("ij->j", self._windows(power(self.samples)))
 
     @cached_property
     def row_power(self) -> Array:

@@ -1,13 +1,16 @@
 """The operator as solvers see it: flat vectors, working units, and only the rows that have readings."""
 
 import threading
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.sparse.linalg import LinearOperator, lsqr
 
 from prlib.arrays import Array, embed, power, product, reciprocal
 from prlib.operators.base import Operator
+from prlib.operators.convolution import Convolution
 
 
 class _Meter(threading.local):
@@ -94,10 +97,16 @@ class Working:
 
     @cached_property
     def split_columns(self) -> tuple[Array, Array]:
-        """Real and imaginary parts, each n x m. Where Ax is real, the second is n x 0."""
-        entries = (self.base.matrix if self.kept is None else self.base.matrix[self.kept]).T
-        imaginary = np.empty((self.shape[1], 0)) if self.real else np.multiply(entries.imag, self.gain, order="C")
-        return np.multiply(entries.real, self.gain, order="C"), imaginary
+        """Real and imaginary parts, each n x m with contiguous rows. Where Ax is real, the second is n x 0."""
+
+        def stored(part: Callable[[Array], Array]) -> Array:
+            if isinstance(self.base, Convolution) and self.base.step == 1 and self.kept is None:
+                # The columns are shifts of one recording. Sharing its memory keeps them all in the cache.
+                return sliding_window_view(self.gain * part(self.base.samples), self.shape[0], writeable=True)[::-1]
+            entries = part(self.base.matrix)
+            return np.multiply((entries if self.kept is None else entries[self.kept]).T, self.gain, order="C")
+
+        return stored(np.real), np.empty((self.shape[1], 0)) if self.real else stored(np.imag)
 
     def columns(self, indices: Array) -> Array:
         found = self.base.columns(indices)

@@ -178,3 +178,13 @@ def test_wfos_takes_the_best_step_along_the_gradient(seed):
     line = x - np.linspace(-3, 3, 4001)[:, None] * gradient / np.linalg.norm(gradient)
     lowest = np.sum((np.abs(line @ A.T) ** 2 - problem.intensities) ** 2, axis=1).min()
     assert next(prlib.iterate(problem, "wfos", init=x)).objective == pytest.approx(lowest, rel=1e-3)
+
+
+@pytest.mark.parametrize("solver", ["ccd", "gcd"])
+@pytest.mark.parametrize(("real_samples", "real"), [(True, True), (True, False), (False, True), (False, False)])
+def test_coordinate_descent_on_a_recording_takes_the_steps_of_its_matrix(solver, real_samples, real):
+    rng = np.random.default_rng(0)
+    recording, start = prlib.operators.Convolution(gaussian(rng, 60, real_samples), 5), gaussian(rng, 5, real)
+    problems = (prlib.Problem(A, magnitudes=np.ones(56), real=real) for A in (recording, recording.matrix))
+    shared, written_out = (prlib.solve(problem, solver, init=start, max_iterations=2).x for problem in problems)
+    np.testing.assert_allclose(shared, written_out, atol=1e-9)

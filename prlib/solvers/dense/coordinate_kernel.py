@@ -33,18 +33,19 @@ def _complex_quartic(
 ) -> tuple[float, float, float, float]:
     """The same for complex data."""
     (a_re, a_im, sign), (last_re, last_im, last_sign) = along, last
-    d4 = d3 = d2 = d1 = 0.0
+    qq = pq = pp = rq = rp = 0.0
     for i in range(len(y)):
         re, im = u_re[i] + last_sign * t * last_re[i], u_im[i] + t * last_im[i]
-        u_re[i], u_im[i] = re, im
-        r = re * re + im * im - y[i]
+        r = re * re + (im * im - y[i])
         p = sign * re * a_re[i] + im * a_im[i]
         q = a_re[i] * a_re[i] + a_im[i] * a_im[i]
-        d4 += q * q
-        d3 += p * q
-        d2 += 2 * p * p + r * q
-        d1 += r * p
-    return d4, 4 * d3, 2 * d2, 4 * d1
+        u_re[i], u_im[i] = re, im
+        qq += q * q
+        pq += p * q
+        pp += p * p
+        rq += r * q
+        rp += r * p
+    return qq, 4 * pq, 4 * pp + 2 * rq, 4 * rp
 
 
 @compiled
@@ -57,6 +58,12 @@ def _move(u_re: Array, u_im: Array, t: float, along: Direction) -> None:
 
 
 @compiled
+def _column(A_re: Array, A_im: Array, j: int) -> tuple[Array, Array]:
+    """Nothing is copied. This tells the compiler that a column is contiguous, even where columns overlap."""
+    return np.ascontiguousarray(A_re[j]), np.ascontiguousarray(A_im[j])
+
+
+@compiled
 def _steepest(A_re: Array, A_im: Array, u_re: Array, u_im: Array, y: Array, count: int) -> int:
     """The coordinate with the largest partial derivative."""
     n, is_complex = len(A_re), len(u_im) > 0
@@ -64,7 +71,7 @@ def _steepest(A_re: Array, A_im: Array, u_re: Array, u_im: Array, y: Array, coun
     w_re, w_im = r * u_re, r[: len(u_im)] * u_im
     slopes = np.zeros(2 * n)
     for j in range(n):
-        a_re, a_im, along_re, along_im = A_re[j], A_im[j], 0.0, 0.0
+        (a_re, a_im), along_re, along_im = _column(A_re, A_im, j), 0.0, 0.0
         for i in range(len(a_re)):
             along_re += w_re[i] * a_re[i]
         for i in range(len(a_im)):
@@ -81,13 +88,15 @@ def cycle(A_re: Array, A_im: Array, u_re: Array, u_im: Array, y: Array, x: Array
     Updates the real coordinates x, and u = Ax, in place.
     """
     n = len(A_re)
-    t, last = 0.0, (A_re[0], A_im[0], 1.0)  # a step reaches u in the sweep that measures the next one
+    a_re, a_im = _column(A_re, A_im, 0)
+    t, last = 0.0, (a_re, a_im, 1.0)  # a step reaches u in the sweep that measures the next one
     for k in order:
         if k < 0:
             _move(u_re, u_im, t, last)
             t, k = 0.0, _steepest(A_re, A_im, u_re, u_im, y, len(x))
         # The direction in u is the column a for a real part, and j·a for an imaginary part.
-        along = (A_re[k], A_im[k], 1.0) if k < n else (A_im[k - n], A_re[k - n], -1.0)
+        a_re, a_im = _column(A_re, A_im, k % n)
+        along = (a_re, a_im, 1.0) if k < n else (a_im, a_re, -1.0)
         if len(u_im):
             d4, d3, d2, d1 = _complex_quartic(along, u_re, u_im, y, t, last)
         else:
