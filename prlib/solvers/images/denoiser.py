@@ -15,7 +15,7 @@ from prlib.solvers.images.patch_filter import SIDE, cosine_atoms, filtered, rele
 from prlib.solvers.images.splitting import Splitting
 from prlib.solvers.images.total_variation import Tv
 
-_ROUNDS = 32  # the answer is the mean of the later half, which covers every grid offset twice
+_AVERAGED = 16  # the answer is the mean of the last rounds, which cover every grid offset twice
 _BALANCE = 3.0
 _UNSEEN = 0.036  # the typical error, on a picture of full contrast, in what too few readings leave open
 
@@ -48,7 +48,7 @@ class Denoiser(Tv):
         problem, noise = state.problem, 0.9 * state.noise
         unseen = _UNSEEN * state.contrast * max(1 - 0.55 * problem.m / problem.n, 0) ** 2
         deviation = max(float(np.hypot(noise, unseen)), 1e-12)
-        threshold, penalty = self.threshold * deviation, self.prior_weight * max(1.2 * (noise / deviation) ** 2, 0.3)
+        threshold, penalty = self.threshold * deviation, self.prior_weight * max(1.2 * (noise / deviation) ** 2, 0.45)
         atoms, offsets = cosine_atoms(SIDE).astype(np.float32), shifts(rng)
 
         def denoise(planes: Array) -> Array:
@@ -60,10 +60,11 @@ class Denoiser(Tv):
 
         state.rescale(penalty, _BALANCE)
         mean = state.picture
-        for count in range(1, _ROUNDS + 1):
+        rounds = _AVERAGED * (4 if unseen > noise else 2)  # what the readings leave open fills in slowly
+        for count in range(1, rounds + 1):
             step = state.iterate(state.step(denoise, penalty, _BALANCE), self.name)
             step.extras = {"atoms": atoms} if self.learns else None
-            mean = mean + (step.x - mean) / max(count - _ROUNDS // 2, 1)
+            mean = mean + (step.x - mean) / max(count - rounds + _AVERAGED, 1)
             yield step
         Ax = state.A @ mean
         yield Iterate(mean, None, state.misfit.measure(Ax), self.name, problem.residual(Ax), step.extras)

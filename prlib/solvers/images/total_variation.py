@@ -94,7 +94,8 @@ class Tv(Solver):
             # Faint noise leaves more of the fine detail worth keeping.
             faintness = min(state.noise / (0.05 * state.contrast), 1) ** 0.15
             weight = max(self.smoothing * faintness * state.noise * colours**0.5, 1e-12 * state.contrast)
-            reach = 0.15 * state.contrast * 0.25 ** (count / settling)
+            # A dark picture with a few bright parts has more contrast than its mean level shows.
+            reach = 0.3 * max(state.contrast, float(state.picture.max())) * 0.25 ** (count / settling)
             penalty = max(weight / reach, 0.02)
             loss = state.step(partial(smoother, threshold=weight / penalty), penalty, balance=2, relaxation=1.5)
             yield state.iterate(loss + weight * state.curvature * smoother.variation, Tv.name)
