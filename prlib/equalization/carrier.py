@@ -25,7 +25,7 @@ def refined(carrier: Array, output: Array, symbols: Array) -> Array:
     """`carrier` with the gain, rotation and spin that fit `symbols` best."""
     weights = power(symbols) * (output != 0)
     turns = output / carrier * symbols.conj()
-    if not turns.sum():
+    if abs(turns.sum()) < 1e-100:  # silence has no carrier to fit
         return carrier
     time = np.arange(len(output), dtype=float)
     time -= time @ weights / weights.sum()

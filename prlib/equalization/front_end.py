@@ -19,6 +19,7 @@ from prlib.settings import Configurable, choice, setting
 MOST_TAPS = 512
 MOST_TRAINING_SYMBOLS = 20_000  # more would improve the taps by under 0.1 dB
 _SPIKE = 8.0  # times the power that the loudest few samples reach
+_FAINTEST = 1e-280  # weaker samples count as zeros: the taps that would lift them overflow
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,7 @@ def _cleaned(samples: Array, notes: list[str]) -> tuple[Array, Array]:
     """The samples with zeros in place of missing and wild ones, and where those are."""
     size = np.abs(samples)
     damaged = ~np.isfinite(size)
-    sounding = size[~damaged & (size > 0)]
+    sounding = size[~damaged & (size > _FAINTEST)]
     if not len(sounding):
         cause = "missing (NaN or infinite)" if damaged.all() else "zeros"
         raise InputError(f"The recording is all {cause}, so there is no signal to equalize. Check the file.")

@@ -26,6 +26,8 @@ class Convolution(Operator):
             raise InputError("The samples are all zeros, or not all finite. Check the recording.")
         self.input_shape, self.output_shape = (self.taps,), (len(self._windows(self.samples)),)
         self.real = not np.iscomplexobj(self.samples)
+        if not self.column_power.any():
+            raise InputError(f"The samples that the filter meets, at a step of {step}, are all zeros. Use more taps.")
 
     def _windows(self, values: Array) -> Array:
         return sliding_window_view(values, self.taps)[:: self.step, ::-1]

@@ -47,6 +47,7 @@ def test_pictures_zoom_together_and_a_click_picks_a_patch(app, printed_by):
 
     mouse.move(box["x"] + 8, box["y"] + 8, steps=3)
     expect(plot.locator(".hovertext")).to_contain_text("row 4")
+    app.page.wait_for_timeout(400)  # or Plotly takes the drag and this click for a double click, which zooms out
     mouse.click(box["x"] + 8, box["y"] + 8)
     expect(app.page.get_by_role("spinbutton", name="Patch row")).to_have_value("4")
     assert plot.evaluate(RANGES)[0] == original

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.interpolate import CubicSpline
@@ -161,6 +161,8 @@ def test_bad_input_gets_a_clear_message(received, options, message):
 
 
 @settings(max_examples=80)
+@example(np.array([2e-309 + 0j]), "bpsk", 1, 1)
+@example(np.array([np.nan, 1 + 0j]), "bpsk", 1, 2)
 @pytest.mark.filterwarnings("error")
 @given(
     arrays(complex, st.integers(0, 300), elements=st.complex_numbers(max_magnitude=1e6) | st.just(np.nan)),
