@@ -23,7 +23,7 @@ function drawSoon(plot) {
     const began = performance.now();
     plot.timer = undefined;
     draw(plot);
-    plot.restUntil = performance.now() + Math.min(3 * (performance.now() - began), 1500);
+    plot.restUntil = performance.now() + Math.min(2 * (performance.now() - began), 1500);
   }, (plot.restUntil ?? 0) - performance.now());
 }
 
