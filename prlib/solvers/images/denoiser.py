@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -18,6 +19,13 @@ from prlib.solvers.images.total_variation import Tv
 _AVERAGED = 16  # the answer is the mean of the last rounds, which cover every grid offset twice
 _BALANCE = 3.0
 _UNSEEN = 0.036  # the typical error, on a picture of full contrast, in what too few readings leave open
+
+
+def _schedule(is_undersampled: bool) -> Array:
+    """Each round's multiple of the unseen error. What the readings leave open fills in slowly, coarse to fine."""
+    if not is_undersampled:
+        return np.ones(2 * _AVERAGED)
+    return np.r_[np.geomspace(4, 1.25, 5 * _AVERAGED), np.full(_AVERAGED, 1.25)]
 
 
 @dataclass(frozen=True)
@@ -48,10 +56,10 @@ class Denoiser(Tv):
         problem, noise = state.problem, 0.9 * state.noise
         unseen = _UNSEEN * state.contrast * max(1 - 0.55 * problem.m / problem.n, 0) ** 2
         deviation = max(float(np.hypot(noise, unseen)), 1e-12)
-        threshold, penalty = self.threshold * deviation, self.prior_weight * max(1.2 * (noise / deviation) ** 2, 0.45)
+        penalty = self.prior_weight * max(1.2 * (noise / deviation) ** 2, 0.45)
         atoms, offsets = cosine_atoms(SIDE).astype(np.float32), shifts(rng)
 
-        def denoise(planes: Array) -> Array:
+        def denoise(planes: Array, threshold: float) -> Array:
             nonlocal atoms
             if self.learns:
                 atoms = relearned(planes[0], atoms, threshold, rng)
@@ -60,11 +68,11 @@ class Denoiser(Tv):
 
         state.rescale(penalty, _BALANCE)
         mean = state.picture
-        rounds = _AVERAGED * (4 if unseen > noise else 2)  # what the readings leave open fills in slowly
-        for count in range(1, rounds + 1):
-            step = state.iterate(state.step(denoise, penalty, _BALANCE), self.name)
+        thresholds = self.threshold * np.maximum(np.hypot(noise, unseen * _schedule(unseen > noise)), 1e-12)
+        for count, threshold in enumerate(thresholds.tolist(), 1):
+            step = state.iterate(state.step(partial(denoise, threshold=threshold), penalty, _BALANCE), self.name)
             step.extras = {"atoms": atoms} if self.learns else None
-            mean = mean + (step.x - mean) / max(count - rounds + _AVERAGED, 1)
+            mean = mean + (step.x - mean) / max(count - len(thresholds) + _AVERAGED, 1)
             yield step
         Ax = state.A @ mean
         yield Iterate(mean, None, state.misfit.measure(Ax), self.name, problem.residual(Ax), step.extras)
