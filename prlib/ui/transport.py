@@ -7,7 +7,7 @@ import streamlit as st
 from prlib.live.race import Race
 from prlib.plots.traces import Pin
 from prlib.settings import Setting
-from prlib.ui import widgets
+from prlib.ui import widgets, worker
 from prlib.ui.lab import SEED, Lab
 from prlib.ui.links import Address
 
@@ -34,15 +34,19 @@ def show_buttons(lab: Lab, address: Address, race: Race, settings: Mapping[str, 
         st.session_state["restarts"] = st.session_state.get("restarts", 0) + 1
         st.session_state["start paused"] = paused
 
+    @worker.once
     def play_or_pause() -> None:
         rerun(False) if race.job.done else race.resume() if race.paused else race.pause()
 
+    @worker.once
     def step() -> None:
         rerun(True) if race.job.done else race.pause(more_steps=1)
 
+    @worker.once
     def new_seed() -> None:
         address.set("seed", (address.get("seed", SEED) + 1) % int(SEED.high), 0)
 
+    @worker.once
     def pin() -> None:
         moment = race.moment()
         pins(lab).extend(Pin.of(entry, list(lab.measures), settings) for entry in (moment.entries if moment else ()))

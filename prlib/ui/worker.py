@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, Protocol, TypeVar
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from prlib.live.pool import POOL, Job
 
@@ -78,6 +79,16 @@ def live(draw: Callable[[], None], busy: Callable[[], bool], was_busy: bool) -> 
         draw()
 
     st.fragment(frame, run_every=frame_seconds() if was_busy else None)()
+
+
+def once(action: Callable[[], None]) -> Callable[[], None]:
+    """For a button beside a live frame. The browser may send one click twice: with a frame's request, then alone."""
+
+    def clicked() -> None:
+        if not getattr(get_script_run_ctx(), "fragment_ids_this_run", None):
+            action()
+
+    return clicked
 
 
 def waiting_words(job: Job) -> str | None:

@@ -20,3 +20,12 @@ def test_a_closed_tabs_upload_is_given_back_without_another_visitor():
             tab.wait(lambda: tab.charts)
             held = process.memory_info().rss
         until(lambda: process.memory_info().rss < held - 1.5 * len(contents), pause=0.2)  # the file and the array
+
+
+def test_a_click_counts_once_when_it_also_rides_on_a_frame():
+    with serve() as server, Tab(server.url) as tab:
+        tab.open("?pace=slow&solvers=wf&sparse=false&n=20&m=160").wait(lambda: "Running" in tab.outcome)
+        tab.click_as_a_frame_is_due(tab.widget("button", "New seed"))
+        drawings = tab.drawings
+        tab.wait(lambda: tab.drawings > drawings)
+        assert tab.parameters["seed"] == "1"

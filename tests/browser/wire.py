@@ -55,6 +55,13 @@ class Tab:
         """`value` is one field of a WidgetState."""
         self._rerun(WidgetState(id=widget.id, **value))
 
+    def click_as_a_frame_is_due(self, button):
+        """Then a browser sends the click twice."""
+        click = WidgetState(id=button.id, trigger_value=True)
+        self._rerun(click, fragment=self._timer[1].fragment_id)
+        self.watch(0.5)
+        self._rerun(click)
+
     def upload(self, label, name, contents):
         field, self._upload_to = self.widget("file_uploader", label), None
         message = BackMsg(file_urls_request={"request_id": name, "file_names": [name], "session_id": self.session})
