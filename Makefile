@@ -27,5 +27,5 @@ benchmark-setup: .venv/installed-benchmark
 	@touch $@
 
 .venv/installed-%: pyproject.toml | .venv/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
 	@touch $@ .venv/installed-app

@@ -9,7 +9,8 @@ from tests.browser import harness
 def browser():
     if harness.find_chromium() is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no Chromium on the PATH")
-    with harness.chromium() as launched:
+    # A test's tab is too short-lived to repay the optimizing compiler, and animations are drawn in software.
+    with harness.chromium("--js-flags=--max-opt=1", "--force-prefers-reduced-motion") as launched:
         yield launched
 
 

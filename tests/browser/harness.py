@@ -55,9 +55,9 @@ def find_chromium():
 
 
 @contextmanager
-def chromium():
+def chromium(*more_flags):
     with sync_playwright() as playwright:
-        flags = ["--no-proxy-server", "--disable-background-networking", "--disable-gpu"]
+        flags = ["--no-proxy-server", "--disable-background-networking", "--disable-gpu", *more_flags]
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=flags)
         yield browser
         browser.close()
