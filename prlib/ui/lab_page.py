@@ -11,7 +11,7 @@ from prlib.exchange.saved_run import EXTENSION, open_run
 from prlib.live.race import Contestant, Experiment, Race
 from prlib.settings import Setting
 from prlib.simulate import Setup
-from prlib.ui import exports, solver_picker, transport, widgets, worker
+from prlib.ui import exports, frames, solver_picker, transport, widgets, worker
 from prlib.ui.lab import SEED, Lab, View
 from prlib.ui.links import Address, spelled
 from prlib.ui.outcome import show_outcomes
@@ -148,7 +148,7 @@ def _race(
 
     def start() -> Race:
         race = Race(experiment, contestants, seed, lab.max_seconds, pace, st.session_state.pop("start paused", False))
-        race.wait_for_frame(worker.frame_seconds())  # so that the page's first drawing already shows the new run
+        race.wait_for_frame(frames.frame_seconds())  # so that the page's first drawing already shows the new run
         return race
 
     try:
@@ -199,4 +199,4 @@ def _show_race(lab: Lab, address: Address, race: Race, setup: Setup | None) -> N
             with plots:
                 lab.draw(shown)
 
-    worker.live(frame, lambda: race.busy, was_busy)
+    frames.live(frame, lambda: race.busy, was_busy)

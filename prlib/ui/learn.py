@@ -10,7 +10,7 @@ from prlib.lessons import CHAPTERS, LESSONS
 from prlib.lessons.base import Drawing, LabLink, Lesson, Text
 from prlib.live.pool import Job
 from prlib.settings import Setting
-from prlib.ui import navigation, widgets, worker
+from prlib.ui import frames, navigation, widgets, worker
 from prlib.ui.chart import chart
 from prlib.ui.links import Address, parameters
 from prlib.ui.text import plain
@@ -59,7 +59,7 @@ def show() -> None:
             with column:
                 widgets.controls(address, lesson, [name])
         sketch = worker.current(lesson, lambda: _Sketch(lesson))
-        worker.live(lambda: _picture(address, lesson, sketch), sketch.is_busy, sketch.is_busy())
+        frames.live(lambda: _picture(address, lesson, sketch), sketch.is_busy, sketch.is_busy())
 
 
 def _contents(address: Address, kind: type[Lesson]) -> None:

@@ -7,7 +7,7 @@ import streamlit as st
 from prlib.live.race import Race
 from prlib.plots.traces import Pin
 from prlib.settings import Setting
-from prlib.ui import widgets, worker
+from prlib.ui import frames, widgets
 from prlib.ui.lab import SEED, Lab
 from prlib.ui.links import Address
 
@@ -34,19 +34,19 @@ def show_buttons(lab: Lab, address: Address, race: Race, settings: Mapping[str, 
         st.session_state["restarts"] = st.session_state.get("restarts", 0) + 1
         st.session_state["start paused"] = paused
 
-    @worker.once
+    @frames.guarded
     def play_or_pause() -> None:
         rerun(False) if race.job.done else race.resume() if race.paused else race.pause()
 
-    @worker.once
+    @frames.guarded
     def step() -> None:
         rerun(True) if race.job.done else race.pause(more_steps=1)
 
-    @worker.once
+    @frames.guarded
     def new_seed() -> None:
         address.set("seed", (address.get("seed", SEED) + 1) % int(SEED.high), 0)
 
-    @worker.once
+    @frames.guarded
     def pin() -> None:
         moment = race.moment()
         pins(lab).extend(Pin.of(entry, list(lab.measures), settings) for entry in (moment.entries if moment else ()))
@@ -78,8 +78,8 @@ def show_buttons(lab: Lab, address: Address, race: Race, settings: Mapping[str, 
 
 def replay_slider(race: Race) -> int | None:
     """The iteration that the user has gone back to, if any."""
-    frames = [frame for recording in race.recordings.values() for frame in recording.frames if frame.x is not None]
-    stops = sorted({frame.row.iteration for frame in frames})
+    kept = [frame for recording in race.recordings.values() for frame in recording.frames if frame.x is not None]
+    stops = sorted({frame.row.iteration for frame in kept})
     if race.busy or len(stops) < 2:
         st.select_slider("Replay the iterations", ["first", "last"], "last", disabled=True)
         return None

@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from prlib.settings import Configurable, Setting
+from prlib.ui import frames
 from prlib.ui.links import Address
 from prlib.ui.text import number
 
@@ -26,7 +27,8 @@ def bound(
         details["index"] = None if value is None else list(details["options"]).index(value)
     else:
         details.setdefault("default" if widget in (st.multiselect, st.segmented_control) else "value", value)
-    widget(label, key=key, on_change=lambda: keep(st.session_state[key]), **details)
+    changed = frames.guarded(lambda: keep(st.session_state[key]), undo=lambda: st.session_state.update({key: value}))
+    widget(label, key=key, on_change=changed, **details)
 
 
 def control(address: Address, key: str, spec: Setting) -> Any:

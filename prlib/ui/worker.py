@@ -4,12 +4,8 @@ from collections.abc import Callable
 from typing import Any, Protocol, TypeVar
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from prlib.live.pool import POOL, Job
-
-FRAME_SECONDS = 0.14  # how often a live page redraws
-_MOST_FRAMES_A_SECOND = 15  # for all users together, so that a class's redrawing leaves time to solve
+from prlib.live.pool import Job
 
 
 class _Cancellable(Protocol):
@@ -57,38 +53,6 @@ def enter_page(name: str) -> bool:
         stop()
         _desk().page = name
     return is_new
-
-
-def frame_seconds() -> float:
-    """The time between a live page's redraws."""
-    return max(FRAME_SECONDS, POOL.unfinished / _MOST_FRAMES_A_SECOND)
-
-
-def live(draw: Callable[[], None], busy: Callable[[], bool], was_busy: bool) -> None:
-    """Call `draw` now, and again several times a second while `busy`.
-
-    `was_busy` is what `busy` said before the rest of the page was drawn. The whole page reruns when that changes.
-    """
-    is_first = True
-
-    def frame() -> None:
-        nonlocal is_first
-        if busy() != was_busy and not is_first:
-            st.rerun()
-        is_first = False
-        draw()
-
-    st.fragment(frame, run_every=frame_seconds() if was_busy else None)()
-
-
-def once(action: Callable[[], None]) -> Callable[[], None]:
-    """For a button beside a live frame. The browser may send one click twice: with a frame's request, then alone."""
-
-    def clicked() -> None:
-        if not getattr(get_script_run_ctx(), "fragment_ids_this_run", None):
-            action()
-
-    return clicked
 
 
 def waiting_words(job: Job) -> str | None:

@@ -58,9 +58,12 @@ class Tab:
     def click_as_a_frame_is_due(self, button):
         """Then a browser sends the click twice."""
         click = WidgetState(id=button.id, trigger_value=True)
-        self._rerun(click, fragment=self._timer[1].fragment_id)
-        self.watch(0.5)
+        self.ask_for_frame(click)
         self._rerun(click)
+
+    def ask_for_frame(self, *states):
+        self._rerun(*states, fragment=self._timer[1].fragment_id)
+        self.watch(0.5)
 
     def upload(self, label, name, contents):
         field, self._upload_to = self.widget("file_uploader", label), None

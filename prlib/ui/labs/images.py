@@ -230,4 +230,5 @@ def _dictionary(view: View, patches: Mapping[str, CodedPatch], pixel: tuple[int,
         for key, value, size in zip(("row", "column"), pixel, view.moment.scenario.problem.shape, strict=False):
             details = {"min_value": 0, "max_value": size - 1, "label_visibility": "collapsed", "width": 85}
             keep = partial(_keep, view.address, key)
-            widgets.bound(st.number_input, f"Patch {key}", f"images:{key}", value, keep, step=patch.box[2], **details)
+            name = f"images:{key}:{size}"  # so that the middle of the picture before is not taken for a choice
+            widgets.bound(st.number_input, f"Patch {key}", name, value, keep, step=patch.box[2], **details)

@@ -23,7 +23,8 @@ function drawSoon(plot) {
     const began = performance.now();
     plot.timer = undefined;
     draw(plot);
-    plot.restUntil = performance.now() + Math.min(2 * (performance.now() - began), 1500);
+    const sharing = Math.max(document.querySelectorAll(".prlib-chart").length, 2);
+    plot.restUntil = performance.now() + Math.min(sharing * (performance.now() - began), 1500);
   }, (plot.restUntil ?? 0) - performance.now());
 }
 

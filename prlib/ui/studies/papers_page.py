@@ -14,7 +14,7 @@ from prlib.studies.papers.experiment import Experiment, Paper
 from prlib.studies.papers.stored import Stored, command_line, stored
 from prlib.studies.study import Study
 from prlib.studies.summary import Summary
-from prlib.ui import widgets, worker
+from prlib.ui import frames, widgets, worker
 from prlib.ui.chart import chart
 from prlib.ui.exports import download_buttons
 from prlib.ui.lab import SEED, Downloads
@@ -66,7 +66,7 @@ def show() -> None:
         _figures(experiment, summary)
         _table(experiment.comparison(summary))
 
-    worker.live(frame, lambda: sweep is not None and sweep.busy, was_busy)
+    frames.live(frame, lambda: sweep is not None and sweep.busy, was_busy)
 
 
 def _pickers(address: Address, paper: Paper, experiment: Experiment) -> None:

@@ -12,7 +12,7 @@ from prlib.plots.study_report import study_report
 from prlib.studies.document import study_toml
 from prlib.studies.study import Study
 from prlib.studies.views import STATISTICS, View
-from prlib.ui import navigation, widgets, worker
+from prlib.ui import frames, navigation, widgets, worker
 from prlib.ui.chart import chart
 from prlib.ui.exports import download_buttons
 from prlib.ui.lab import Downloads
@@ -73,7 +73,7 @@ def _show_sweep(address: Address, sweep: Sweep) -> None:
         st.caption(plain(_trial_words(sweep, cell, trial)))
         show_troubles(sweep)
 
-    worker.live(frame, lambda: sweep.busy, was_busy)
+    frames.live(frame, lambda: sweep.busy, was_busy)
 
 
 def _run_buttons(sweep: Sweep) -> None:
