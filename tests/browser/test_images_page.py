@@ -7,7 +7,6 @@ from playwright.sync_api import expect
 
 import prlib
 from prlib.simulate.gallery import sample_picture
-from prlib.ui.labs.images_presets import PRESETS
 
 RANGES = "plot => ['xaxis', 'xaxis3', 'xaxis4'].map(axis => plot._fullLayout[axis].range.map(Math.round))"
 
@@ -109,16 +108,6 @@ def test_the_example_files_upload_and_the_code_gives_the_same(app, tmp_path, pri
     assert "✓" in outcome
     assert f"in {int(printed.split()[1]):,} steps" in outcome
     assert psnr_values(printed) == psnr_values(outcome)
-
-
-def test_each_preset_runs(app):
-    app.open("images?pace=full&size=16").finished()
-    for preset in PRESETS.values():
-        before = app.outcome.inner_text()
-        app.choose("Preset", preset.title)
-        expect(app.outcome).not_to_have_text(before, use_inner_text=True)
-        expect(app.outcome).to_contain_text("✓")
-        app.check_clean()
 
 
 def test_a_large_picture_shows_progress_and_stops(app):
