@@ -20,6 +20,10 @@ class Request:
     sample_format: str | None = None
 
 
+class Doubt(str):
+    """A note on a choice that could be wrong. `load` gives no notes, so it warns of these."""
+
+
 @dataclass(frozen=True, eq=False)
 class Loaded:
     """An array, with plain sentences on what was left out or assumed while reading it."""

@@ -11,14 +11,18 @@ from prlib.arrays import Array
 from prlib.errors import InputError
 from prlib.files.detection import detect, reader
 from prlib.files.limits import LOCAL_LIMITS, Limits
-from prlib.files.loaded import Loaded, Request, Variable, quote, shorten
+from prlib.files.loaded import Doubt, Loaded, Request, Variable, quote, shorten
 from prlib.files.source import OpenFile, Source, display_name, open_source
 
 
 def load(path: Source, name: str | None = None) -> Array:
     """The array stored in a file, with its values unscaled. `name` picks a variable or a sheet."""
     with opened(path, LOCAL_LIMITS) as file:
-        return read_stored(file, detect(file), Request(name, LOCAL_LIMITS)).array
+        loaded = read_stored(file, detect(file), Request(name, LOCAL_LIMITS))
+    for note in loaded.notes:
+        if isinstance(note, Doubt):
+            warnings.warn(f"{shorten(display_name(path), 300)}: {note}", stacklevel=2)
+    return loaded.array
 
 
 def read(

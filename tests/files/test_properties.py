@@ -6,6 +6,7 @@ from contextlib import suppress
 import h5py
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -80,6 +81,22 @@ def test_complex_tables(spelling, table, delimiter, saving):
 @given(table=REAL | COMPLEX)
 def test_our_own_csv(table):
     assert_same_table(load(Upload("x.csv", array_bytes(table, "csv"))), table)
+
+
+@settings(max_examples=200)
+@given(
+    table=arrays(int, st.tuples(st.integers(1, 14), st.integers(1, 5)), elements=st.integers(-1, 3)),
+    scale=st.sampled_from([1, 0.37, 0.37 + 1j]),
+    has_header=st.booleans(),
+    has_index=st.booleans(),
+)
+def test_what_pandas_adds_is_left_out_or_named(table, scale, has_header, has_index):
+    table = table * scale
+    text = pd.DataFrame(table).to_csv(header=has_header, index=has_index, sep=";")
+    with suppress(InputError):
+        loaded = read(Upload("table.csv", text.encode()))
+        assert loaded.notes or np.array_equal(loaded.array, table.ravel() if 1 in table.shape else table)
+        assert loaded.array.size <= table.size or any("kept as data" in note for note in loaded.notes)
 
 
 def read_in_every_way(upload):

@@ -191,6 +191,7 @@ def test_blank_lines_that_nothing_settles(rows):
         ("1,5\n2,25\n", "one number, with a decimal or thousands comma, or separate columns"),
         ("1,234\t5,678\n2,345\t6,789\n", r"1\.234 \(a decimal mark\) or 1234"),
         ("1.234\n987\n2.345\n", r"1\.234 \(a decimal mark\) or 1234"),
+        ("0,1\n0,0\n0,1\n", "or separate columns"),
         ("1.500,2\n2.250,3\n", "or separate columns"),
         ("1O.5\n2.5\n3.5\n", "Row 1, column 1"),
         ("1.5,2.5\n3.5,4.5\n5.5 V,6.5 V\n", "Row 3, column 1"),
@@ -243,6 +244,25 @@ def test_notes_name_what_was_left_out():
     notes = " ".join(read(upload("# by hand\nTitle\n;a;b;c\n0;1,5;;ok\n\n1;2,5;3;ok\nEnd\n")).notes)
     for part in ('rows 2, 3, from "Title"', '"End"', "1 comment", "column 4", "index", "1 blank row", "Commas", "NaN"):
         assert part in notes
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("0,1,2\n7,3,5\n", "Row 1 holds 0 to 2, and was kept as data"),
+        ("0\n" + "3\n0\n8\n" * 70, "Row 1 holds 0, and was kept as data"),
+        ("0,1.5,2.5\n1,3.5,4.5\n", "Column 1 holds 0 to 1, and was kept as data"),
+    ],
+)
+def test_a_count_that_is_kept_is_never_kept_in_silence(text, doubt):
+    assert doubt in read(upload(text)).notes[0]
+    with pytest.warns(UserWarning, match=f"table.csv: {doubt}"):
+        load(upload(text))
+
+
+def test_a_count_that_is_surely_data_raises_no_doubt():
+    assert read(upload("0\n3\n0\n8\n"), expected_rows=4).notes == ()
+    assert read(upload("0.0,1.0\n1.0,0.0\n")).notes == ()
 
 
 def test_places_are_right_far_into_a_file():

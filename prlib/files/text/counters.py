@@ -6,6 +6,7 @@ import numpy as np
 
 from prlib.arrays import Array
 from prlib.errors import InputError
+from prlib.files.loaded import Doubt
 from prlib.files.text.block import Block
 from prlib.files.text.extent import are_whole
 
@@ -19,12 +20,36 @@ def without_counters(block: Block, expected_rows: frozenset[int]) -> tuple[Block
     index_note = f"Column {block.columns[0] + 1} is an index, and was left out."
     if name is None and _has_both(block):
         return block.without_first_row().without_first_column(), [header_note, index_note]
-    notes = []
+    notes: list[str] = []
     if name is None and _has_numbered_header(block, expected_rows):
         block, notes = block.without_first_row(), [header_note]
+    elif name is None and _could_be_header(block) and len(block.values) not in expected_rows:
+        notes.append(_kept(f"Row {block.rows[0] + 1}", block.values[0], "a header, as pandas writes it"))
     if _has_index(block, name):
         block, notes = block.without_first_column(), [*notes, index_note]
+    elif not name and _could_be_index(block):
+        notes.append(_kept(f"Column {block.columns[0] + 1}", block.values[:, 0], "an index"))
     return block, notes
+
+
+def _kept(place: str, counter: Array, otherwise: str) -> Doubt:
+    return Doubt(f"{place} holds {_span(counter)}, and was kept as data. Delete it if it is {otherwise}.")
+
+
+def _span(counter: Array) -> str:
+    return f"{counter[0].real:.0f}" + f" to {counter[-1].real:.0f}" * (counter.size > 1)
+
+
+def _could_be_header(block: Block) -> bool:
+    top = block.values[0]
+    is_lone_one = top.size == 1 and top[0] == 1
+    return len(block.values) > 1 and _counts(top) and block.text(0, -1).isdecimal() and not is_lone_one
+
+
+def _could_be_index(block: Block) -> bool:
+    first = block.values[:, 0]
+    is_lone_one = first.size == 1 and first[0] == 1
+    return block.columns.size > 1 and _counts(first) and block.text(-1, 0).isdecimal() and not is_lone_one
 
 
 def _first_name(block: Block) -> str | None:
@@ -56,8 +81,8 @@ def _has_both(block: Block) -> bool:
 
 
 def _has_numbered_header(block: Block, expected_rows: frozenset[int]) -> bool:
-    (height, width), top = block.values.shape, block.values[0]
-    if height < 2 or not _counts(top) or not block.text(0, -1).isdecimal() or (width == 1 and top[0] == 1):
+    height = len(block.values)
+    if not _could_be_header(block):
         return False
     if 0 in block.label_columns:
         return not block.text_at(int(block.rows[0]), 0)
@@ -67,10 +92,9 @@ def _has_numbered_header(block: Block, expected_rows: frozenset[int]) -> bool:
         return not fits_as_data
     if (verdict := _looks_like_header(block)) is not None:
         return verdict
-    shown = "0" if width == 1 else f"{top[0].real:.0f} to {top[-1].real:.0f}"
     raise InputError(
-        f"Row {block.rows[0] + 1} holds {shown}, which could be a header, as pandas writes it, or data. "
-        "Delete the row if it is a header, or put a row of names above it if it is data."
+        f"Row {block.rows[0] + 1} holds {_span(block.values[0])}, which could be a header, as pandas writes it, or "
+        "data. Delete the row if it is a header, or put a row of names above it if it is data."
     )
 
 

@@ -136,9 +136,9 @@ def _commas_separate(lines: list[str], above: list[str]) -> bool:
         return True  # a hundred million and more in every line
     if all(re.fullmatch(r"[-+]?\d+,(\d{7,}|\d+[eE].*|\d+ ?[-+] ?\d+,.*)", line) for line in lines[:3]):
         return False
-    if len(lines) >= 3 and set(wholes) == {"0"}:
+    if len(lines) >= 3 and set(wholes) == {"0"} and not set(fractions) <= {"0", "1"}:
         return False
-    if len(lines) > 1 and {*wholes, *fractions} == {"0", "1"}:
+    if len(lines) > 1 and "1" in wholes and {*wholes, *fractions} == {"0", "1"}:
         return True
     # Decimals have a fixed length, or no zeros at their end.
     if len(lines) >= 10 and len(set(map(len, fractions))) > 1 and any(re.fullmatch(r"\d+0", f) for f in fractions):
