@@ -7,8 +7,9 @@ from functools import cache
 from timing import show_table
 
 import prlib
+from prlib import files
 from prlib.simulate import Pictures, Scenario
-from prlib.simulate.gallery import GALLERY
+from prlib.simulate.gallery import GALLERY, in_grey, resized
 from prlib.solvers import LearnedDenoiser
 
 FACTOR = 1.35
@@ -32,10 +33,16 @@ def best_psnr(scenario: Scenario) -> float:
         here = best
 
 
-def row(rate: float, snr_db: float, pictures: list[str], size: int) -> list[object]:
+def measured(picture: str, rate: float, snr_db: float, size: int, seed: int) -> Scenario:
+    if picture in GALLERY:
+        return Pictures(picture=picture, size=size, rate=rate, snr_db=snr_db).build(seed)
+    return Pictures(rate=rate, snr_db=snr_db).measure(resized(in_grey(files.read_picture(picture).array), size), seed)
+
+
+def row(rate: float, snr_db: float, pictures: list[str], size: int, seed: int) -> list[object]:
     cells: list[object] = [rate, snr_db]
     for picture in pictures:
-        scenario = Pictures(picture=picture, size=size, rate=rate, snr_db=snr_db).build()
+        scenario = measured(picture, rate, snr_db, size, seed)
         own = prlib.metrics.psnr(prlib.solve(scenario.problem).x, scenario.truth)
         cells.append(f"{own:.1f} (+{best_psnr(scenario) - own:.2f})")
     return cells
@@ -43,10 +50,11 @@ def row(rate: float, snr_db: float, pictures: list[str], size: int) -> list[obje
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pictures", nargs="+", choices=GALLERY, default=["astronaut", "coins"])
+    parser.add_argument("--pictures", nargs="+", default=["astronaut", "coins"], help="built-in names, or files")
     parser.add_argument("--size", type=int, default=96)
+    parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
     show_table(
         ["M/N", "SNR, dB", *(f"{picture}: PSNR (best search)" for picture in given.pictures)],
-        (row(rate, snr, given.pictures, given.size) for rate, snr in itertools.product((0.25, 1, 4), (10, 30))),
+        (row(*case, given.pictures, given.size, given.seed) for case in itertools.product((0.25, 1, 4), (10, 30))),
     )

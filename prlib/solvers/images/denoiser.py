@@ -17,15 +17,14 @@ from prlib.solvers.images.splitting import Splitting
 from prlib.solvers.images.total_variation import Tv
 
 _AVERAGED = 16  # the answer is the mean of the last rounds, which cover every grid offset twice
-_BALANCE = 3.0
 _UNSEEN = 0.036  # the typical error, on a picture of full contrast, in what too few readings leave open
 
 
-def _schedule(is_undersampled: bool) -> Array:
+def _schedule(is_undersampled: bool, is_slow: bool) -> Array:
     """Each round's multiple of the unseen error. What the readings leave open fills in slowly, coarse to fine."""
     if not is_undersampled:
-        return np.ones(2 * _AVERAGED)
-    return np.r_[np.geomspace(4, 1.25, 5 * _AVERAGED), np.full(_AVERAGED, 1.25)]
+        return np.ones((3 if is_slow else 2) * _AVERAGED)
+    return np.r_[np.geomspace(6, 1.5, 5 * _AVERAGED), np.full(_AVERAGED, 1.5)]
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class Denoiser(Tv):
     learns: ClassVar[bool] = False
 
     threshold: float = setting(
-        2.8, 0.5, 10, log=True, symbol="t", help="Coefficients below this many deviations of the noise are dropped."
+        2.55, 0.5, 10, log=True, symbol="t", help="Coefficients below this many deviations of the noise are dropped."
     )
     prior_weight: float = setting(
         1.0, 0.2, 5, log=True, symbol="ρ", help="How far the filtered picture is trusted over the readings."
@@ -56,7 +55,8 @@ class Denoiser(Tv):
         problem, noise = state.problem, 0.9 * state.noise
         unseen = _UNSEEN * state.contrast * max(1 - 0.55 * problem.m / problem.n, 0) ** 2
         deviation = max(float(np.hypot(noise, unseen)), 1e-12)
-        penalty = self.prior_weight * max(1.2 * (noise / deviation) ** 2, 0.45)
+        penalty = self.prior_weight * max(1.3 * (noise / deviation) ** 2, 0.22)
+        balance = 1.2 * max(problem.m / problem.n, 1) ** 0.7
         atoms, offsets = cosine_atoms(SIDE).astype(np.float32), shifts(rng)
 
         def denoise(planes: Array, threshold: float) -> Array:
@@ -66,11 +66,12 @@ class Denoiser(Tv):
             grids = next(offsets)
             return np.stack([filtered(plane, atoms, threshold, grids) for plane in planes])
 
-        state.rescale(penalty, _BALANCE)
+        state.rescale(penalty, balance)
         mean = state.picture
-        thresholds = self.threshold * np.maximum(np.hypot(noise, unseen * _schedule(unseen > noise)), 1e-12)
+        schedule = _schedule(unseen > 0.5 * noise, state.is_slow)
+        thresholds = self.threshold * np.maximum(np.hypot(noise, unseen * schedule), 1e-12)
         for count, threshold in enumerate(thresholds.tolist(), 1):
-            step = state.iterate(state.step(partial(denoise, threshold=threshold), penalty, _BALANCE), self.name)
+            step = state.iterate(state.step(partial(denoise, threshold=threshold), penalty, balance), self.name)
             step.extras = {"atoms": atoms} if self.learns else None
             mean = mean + (step.x - mean) / max(count - len(thresholds) + _AVERAGED, 1)
             yield step

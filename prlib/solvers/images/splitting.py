@@ -40,6 +40,7 @@ class Splitting:
         self.Ax = self.measured = A @ self.x
         self.picture_gap, self.reading_gap = np.zeros_like(self.x), np.zeros_like(self.Ax)  # the scaled duals
         self.penalties = (1.0, 1.0)
+        self.is_slow = False  # to settle, as dark pictures with bright spots are
         # Far from the answer, the phase of a dim measurement is a guess. Weights for intensities discount it.
         self.misfit.on_intensities = self.misfit.has_negatives or not start.any()
         self.misfit.measure(self.Ax)

@@ -100,5 +100,6 @@ class Tv(Solver):
             loss = state.step(partial(smoother, threshold=weight / penalty), penalty, balance=2, relaxation=1.5)
             yield state.iterate(loss + weight * state.curvature * smoother.variation, Tv.name)
             noises.append(state.noise)
-            if count + 1 >= settling and state.noise > 0.9 * noises[-10]:
+            state.is_slow = count >= settling
+            if count + 1 >= settling and state.noise > 0.97 * noises[-10]:
                 return
