@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from math import hypot
 from typing import ClassVar
 
 import numpy as np
@@ -12,12 +13,19 @@ from prlib.arrays import Array
 from prlib.problem import Problem
 from prlib.settings import setting
 from prlib.solvers.base import Iterate
-from prlib.solvers.images.patch_filter import SIDE, cosine_atoms, filtered, relearned, shifts
+from prlib.solvers.images.patch_filter import COSINES, filtered_at_scales, relearned, shifts
 from prlib.solvers.images.splitting import Splitting
-from prlib.solvers.images.total_variation import Tv
+from prlib.solvers.images.total_variation import Tv, typical_slope
 
 _AVERAGED = 16  # the answer is the mean of the last rounds, which cover every grid offset twice
-_UNSEEN = 0.036  # the typical error, on a picture of full contrast, in what too few readings leave open
+_UNSEEN = 0.043  # the typical error, on a photograph of full contrast, in what too few readings leave open
+_USUAL_SLOPE = 0.036  # of such a photograph
+
+
+def _detail(state: Splitting) -> float:
+    """How much fine detail the picture has so far, where an ordinary photograph has 1."""
+    grey = state.picture.reshape(*state.problem.shape[:2], -1).mean(axis=2)
+    return min(max(typical_slope(grey) / (_USUAL_SLOPE * state.contrast), 0.1), 10)
 
 
 def _schedule(is_undersampled: bool, is_slow: bool) -> Array:
@@ -52,28 +60,30 @@ class Denoiser(Tv):
         yield from self.sharpen(state, rng)
 
     def sharpen(self, state: Splitting, rng: Generator) -> Iterator[Iterate]:
-        problem, noise = state.problem, 0.9 * state.noise
-        unseen = _UNSEEN * state.contrast * max(1 - 0.55 * problem.m / problem.n, 0) ** 2
-        deviation = max(float(np.hypot(noise, unseen)), 1e-12)
-        penalty = self.prior_weight * max(1.3 * (noise / deviation) ** 2, 0.22)
+        problem, noise, detail = state.problem, 0.9 * state.noise, _detail(state)
+        unseen = _UNSEEN * state.contrast * detail ** (2 / 3) * max(1 - 0.55 * problem.m / problem.n, 0) ** 2
+        trust = self.prior_weight / detail**0.25  # the filter has less to lose in a smooth picture
         balance = 1.2 * max(problem.m / problem.n, 1) ** 0.7
-        atoms, offsets = cosine_atoms(SIDE).astype(np.float32), shifts(rng)
+        atoms, offsets = COSINES, shifts(rng)
 
         def denoise(planes: Array, threshold: float) -> Array:
             nonlocal atoms
             if self.learns:
                 atoms = relearned(planes[0], atoms, threshold, rng)
             grids = next(offsets)
-            return np.stack([filtered(plane, atoms, threshold, grids) for plane in planes])
+            return np.stack([filtered_at_scales(plane, atoms, threshold, grids) for plane in planes])
 
-        state.rescale(penalty, balance)
         mean = state.picture
-        schedule = _schedule(unseen > 0.5 * noise, state.is_slow)
-        thresholds = self.threshold * np.maximum(np.hypot(noise, unseen * schedule), 1e-12)
-        for count, threshold in enumerate(thresholds.tolist(), 1):
+        schedule = _schedule(unseen > 0.45 * noise, state.is_slow).tolist()
+        for count, multiple in enumerate(schedule, 1):
+            if count > 4:  # texture that total variation left unexplained stops counting as noise once it is found
+                noise = min(noise, 0.9 * state.noise)
+            penalty = trust * max(1.3 * (noise / max(hypot(noise, unseen), 1e-12)) ** 2, 0.22)
+            threshold = self.threshold * max(hypot(noise, unseen * multiple), 1e-12)
+            state.rescale(penalty, balance)
             step = state.iterate(state.step(partial(denoise, threshold=threshold), penalty, balance), self.name)
             step.extras = {"atoms": atoms} if self.learns else None
-            mean = mean + (step.x - mean) / max(count - len(thresholds) + _AVERAGED, 1)
+            mean = mean + (step.x - mean) / max(count - len(schedule) + _AVERAGED, 1)
             yield step
         Ax = state.A @ mean
         yield Iterate(mean, None, state.misfit.measure(Ax), self.name, problem.residual(Ax), step.extras)

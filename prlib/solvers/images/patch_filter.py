@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.random import Generator
-from scipy import fft
+from scipy import fft, ndimage
 
 from prlib.arrays import Array
 
@@ -19,6 +19,9 @@ def cosine_atoms(side: int) -> Array:
     """The 2-D DCT basis, one atom a column, with the constant first."""
     waves = fft.dct(np.eye(side), norm="ortho", axis=0).T
     return np.kron(waves, waves)
+
+
+COSINES = cosine_atoms(SIDE).astype(np.float32)
 
 
 def planes_of(picture: Array) -> Array:
@@ -61,6 +64,28 @@ def filtered(plane: Array, atoms: Array, threshold: float, offsets: list[tuple[i
             weight[place] += trust.reshape(rows, across).repeat(SIDE, axis=1).repeat(SIDE, axis=0)
     inside = np.s_[SIDE : SIDE + height, SIDE : SIDE + width]
     return total[inside] / weight[inside]
+
+
+def filtered_at_scales(
+    plane: Array, atoms: Array, threshold: float, offsets: list[tuple[int, int]], halvings: int = 2
+) -> Array:
+    """`filtered`, with its broad shapes taken from smaller copies of the plane (Facciolo, Pierazzo and Morel, 2017).
+
+    A patch keeps its mean, so noise that is wider than a patch passes the filter, and blotches smooth pictures.
+    """
+    fine = filtered(plane, atoms, threshold, offsets)
+    if not halvings or min(plane.shape) < 2 * SIDE:
+        return fine
+    coarse = filtered_at_scales(_halved(plane), COSINES, threshold / 2, offsets, halvings - 1)
+    # The small copy rings at its own finest scale, so only a blur of the correction is passed up.
+    correction = ndimage.gaussian_filter(coarse - _halved(fine), 1.5, truncate=3)
+    return fine + correction.repeat(2, axis=0).repeat(2, axis=1)[: plane.shape[0], : plane.shape[1]]
+
+
+def _halved(plane: Array) -> Array:
+    even = np.pad(plane, [(0, size % 2) for size in plane.shape], "edge")
+    rows = even[::2] + even[1::2]
+    return (rows[:, ::2] + rows[:, 1::2]) / 4
 
 
 def relearned(plane: Array, atoms: Array, threshold: float, rng: Generator) -> Array:

@@ -59,6 +59,12 @@ def _lengths(field: Array) -> Array:
     return np.sqrt(np.einsum("dcij,dcij->ij", field, field))
 
 
+def typical_slope(plane: Array) -> float:
+    """The power mean of order 1/2 of the gradient's length: texture raises it, and a few strong edges do not."""
+    slopes = _slopes(plane[None], np.zeros((2, 1, *plane.shape), plane.dtype), 1)
+    return float(np.sqrt(_lengths(slopes)).mean()) ** 2
+
+
 @dataclass(frozen=True)
 class Tv(Solver):
     """Fits the readings with a picture of small total variation.
