@@ -61,9 +61,11 @@ class Denoiser(Tv):
 
     def sharpen(self, state: Splitting, rng: Generator) -> Iterator[Iterate]:
         problem, noise, detail = state.problem, 0.9 * state.noise, _detail(state)
-        unseen = _UNSEEN * state.contrast * detail ** (2 / 3) * max(1 - 0.55 * problem.m / problem.n, 0) ** 2
-        trust = self.prior_weight / detail**0.25  # the filter has less to lose in a smooth picture
-        balance = 1.2 * max(problem.m / problem.n, 1) ** 0.7
+        rate = problem.m / problem.n
+        unseen = _UNSEEN * state.contrast * detail ** (2 / 3) * max(1 - 0.55 * rate, 0) ** 2
+        # The filter has less to lose in a smooth picture. Plenty of readings make that matter less.
+        trust = self.prior_weight / detail ** (0.25 / max(rate, 1))
+        balance = 1.2 * max(rate, 1) ** 0.7
         atoms, offsets = COSINES, shifts(rng)
 
         def denoise(planes: Array, threshold: float) -> Array:
@@ -74,7 +76,7 @@ class Denoiser(Tv):
             return np.stack([filtered_at_scales(plane, atoms, threshold, grids) for plane in planes])
 
         mean = state.picture
-        schedule = _schedule(unseen > 0.45 * noise, state.is_slow).tolist()
+        schedule = _schedule(unseen > 0.45 * noise, state.is_slow or rate < 0.4).tolist()
         for count, multiple in enumerate(schedule, 1):
             if count > 4:  # texture that total variation left unexplained stops counting as noise once it is found
                 noise = min(noise, 0.9 * state.noise)

@@ -66,7 +66,7 @@ class Splitting:
         return self.misfit.measure(self.measured)
 
     def rescale(self, penalty: float, balance: float) -> None:
-        """Keep the duals' meaning across a change of prior, which steps with these from now on."""
+        """Keep the duals' meaning across a change of weights. Call it before the step that takes these."""
         self.picture_gap *= self.penalties[0] / penalty
         self.reading_gap *= self.penalties[1] * balance / penalty
 
