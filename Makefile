@@ -1,6 +1,8 @@
 # `make run` and `make test` need only Python 3.11 or later. They build their own environment in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests start many Pythons. Without stored bytecode, each would compile Streamlit, SciPy and the rest anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint benchmark-setup
 
