@@ -11,9 +11,9 @@ from prlib.operators.patches import from_patches, to_patches
 from prlib.simulate import Pictures
 from prlib.simulate.gallery import GALLERY, sample_picture
 from prlib.solvers.images.gram import gram_of
-from prlib.solvers.images.patch_filter import cosine_atoms, filtered, relearned, shifts
+from prlib.solvers.images.patch_filter import COSINES, filtered, filtered_at_scales, relearned, shifts
 from prlib.solvers.images.single import quickest
-from prlib.solvers.images.total_variation import Smoother
+from prlib.solvers.images.total_variation import Smoother, typical_slope
 
 SHAPES = st.tuples(st.integers(1, 21), st.integers(1, 21), st.sampled_from([(), (3,)])).map(lambda s: s[:2] + s[2])
 MODELS = st.sampled_from(["columns", "patches", "coded-diffraction", "fourier"])
@@ -47,8 +47,30 @@ def test_sc_prime_never_raises_its_objective(shape, model, side, first, free_mea
 @given(SHAPES)
 def test_a_filter_that_drops_nothing_changes_nothing_in_learned_atoms_too(shape):
     plane, rng = noise(shape[:2]).astype(np.float32), np.random.default_rng(0)
-    atoms = relearned(plane, cosine_atoms(8).astype(np.float32), 0.2, rng)
+    atoms = relearned(plane, COSINES, 0.2, rng)
     np.testing.assert_allclose(filtered(plane, atoms, 0, next(shifts(rng))), plane, atol=1e-5)
+
+
+@given(st.integers(1, 70), st.integers(1, 70))
+def test_smaller_copies_correct_nothing_where_nothing_is_dropped(height, width):
+    plane, offsets = noise((height, width)).astype(np.float32), next(shifts(np.random.default_rng(0)))
+    np.testing.assert_allclose(filtered_at_scales(plane, COSINES, 0, offsets), plane, atol=1e-5)
+
+
+def test_smaller_copies_remove_noise_that_is_wider_than_a_patch():
+    rng = np.random.default_rng(0)
+    plane, offsets = rng.standard_normal((99, 128), np.float32), next(shifts(rng))
+    assert filtered_at_scales(plane, COSINES, 4, offsets).std() < 0.7 * filtered(plane, COSINES, 4, offsets).std()
+
+
+@given(SHAPES, st.floats(0.01, 100), st.floats(-1, 1))
+def test_the_typical_slope_follows_contrast_and_ignores_brightness(shape, gain, level):
+    plane = noise(shape[:2])
+    assert typical_slope(gain * plane + level) == pytest.approx(gain * typical_slope(plane))
+
+
+def test_faint_texture_has_a_higher_typical_slope_than_one_strong_edge():
+    assert typical_slope(0.02 * noise((32, 32))) > 5 * typical_slope(np.eye(2).repeat(16, axis=1)[[0] * 32])
 
 
 def test_the_smoother_agrees_with_scikit_images():

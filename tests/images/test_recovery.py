@@ -1,12 +1,16 @@
 """Pictures through the public interface."""
 
+import itertools
+
 import numpy as np
 import pytest
+from skimage import data
 
 import prlib
 from prlib.metrics import psnr, ssim
 from prlib.simulate import Pictures
-from prlib.simulate.gallery import sample_picture
+from prlib.simulate.gallery import resized, sample_picture
+from prlib.solvers import LearnedDenoiser
 
 GREY, COLOUR = sample_picture("camera", 48)[:45, :37], sample_picture("astronaut", 32, colour=True)[:27, :30]
 
@@ -59,6 +63,16 @@ def test_each_stage_gains_on_the_last(model):
         scenario.score(prlib.solve(scenario.problem, name, restarts=1).x)["psnr"] for name in ("er", "tv", "auto")
     )
     assert plain + 2 < smooth < auto - 0.5
+
+
+@pytest.mark.parametrize(("name", "rate", "snr_db"), [("moon", 0.25, 10), ("grass", 1, 30), ("clock", 4, 10)])
+def test_no_weight_is_far_from_its_best_on_smooth_or_textured_pictures(name, rate, snr_db):
+    picture = resized(getattr(data, name)() / 255, 96)
+    G, Y = measured(picture, rate, snr_db)
+    own = psnr(solved(G, intensities=Y).x, picture)
+    for (weight, spec), factor in itertools.product(LearnedDenoiser.settings().items(), (0.6, 1.6)):
+        tuned = LearnedDenoiser(**{weight: factor * spec.default})
+        assert psnr(solved(G, tuned, intensities=Y).x, picture) < own + 1
 
 
 @pytest.mark.parametrize("unit", [1e-12, 1e12])
