@@ -76,7 +76,9 @@ class Denoiser(Tv):
             return np.stack([filtered_at_scales(plane, atoms, threshold, grids) for plane in planes])
 
         mean = state.picture
-        schedule = _schedule(unseen > 0.45 * noise, state.is_slow or rate < 0.4).tolist()
+        # Edges on flat ground count for little detail, yet they too fill in slowly once the noise is faint.
+        is_undersampled = unseen > 0.45 * noise or (unseen > 0 and noise < 0.05 * state.contrast)
+        schedule = _schedule(is_undersampled, state.is_slow or rate < 0.4).tolist()
         for count, multiple in enumerate(schedule, 1):
             if count > 4:  # texture that total variation left unexplained stops counting as noise once it is found
                 noise = min(noise, 0.9 * state.noise)
