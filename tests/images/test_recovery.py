@@ -56,6 +56,13 @@ def test_too_few_clean_readings_are_not_taken_for_damaged():
     assert result.notes == []
 
 
+@pytest.mark.parametrize(("name", "rate"), [("phantom", 0.5), ("astronaut", 1)])
+def test_the_filter_gains_on_total_variation_when_clean_readings_are_too_few(name, rate):
+    picture = sample_picture(name, 96)  # the phantom's black columns fit exactly, which makes no other reading wild
+    G, Y = measured(picture, rate)
+    assert psnr(solved(G, intensities=Y).x, picture) > psnr(solved(G, "tv", intensities=Y).x, picture) + 2
+
+
 @pytest.mark.parametrize("model", ["columns", "patches", "coded-diffraction"])
 def test_each_stage_gains_on_the_last(model):
     scenario = Pictures(model=model, rate=1, snr_db=20).measure(COLOUR)

@@ -28,11 +28,15 @@ def _detail(state: Splitting) -> float:
     return min(max(typical_slope(grey) / (_USUAL_SLOPE * state.contrast), 0.1), 10)
 
 
-def _schedule(is_undersampled: bool, is_slow: bool) -> Array:
+def _schedule(state: Splitting, noise: float, unseen: float) -> Array:
     """Each round's multiple of the unseen error. What the readings leave open fills in slowly, coarse to fine."""
-    if not is_undersampled:
-        return np.ones((3 if is_slow else 2) * _AVERAGED)
-    return np.r_[np.geomspace(6, 1.5, 5 * _AVERAGED), np.full(_AVERAGED, 1.5)]
+    rate = state.problem.m / state.problem.n
+    # Edges on flat ground count for little detail, yet they too fill in slowly once the noise is faint.
+    if unseen <= 0.45 * noise and (unseen == 0 or noise >= 0.05 * state.contrast):
+        return np.ones((3 if state.is_slow or rate < 0.4 else 2) * _AVERAGED)
+    # Clean readings leave less open than noisy ones, unless they are so few that they only seem clean.
+    last = min(max(3 * noise / unseen, 0.2 / rate**1.5), 1.5)
+    return np.r_[np.geomspace(6, last, 5 * _AVERAGED), np.full(_AVERAGED, last)]
 
 
 @dataclass(frozen=True)
@@ -76,14 +80,13 @@ class Denoiser(Tv):
             return np.stack([filtered_at_scales(plane, atoms, threshold, grids) for plane in planes])
 
         mean = state.picture
-        # Edges on flat ground count for little detail, yet they too fill in slowly once the noise is faint.
-        is_undersampled = unseen > 0.45 * noise or (unseen > 0 and noise < 0.05 * state.contrast)
-        schedule = _schedule(is_undersampled, state.is_slow or rate < 0.4).tolist()
+        schedule = _schedule(state, noise, unseen).tolist()
         for count, multiple in enumerate(schedule, 1):
             if count > 4:  # texture that total variation left unexplained stops counting as noise once it is found
                 noise = min(noise, 0.9 * state.noise)
             penalty = trust * max(1.3 * (noise / max(hypot(noise, unseen), 1e-12)) ** 2, 0.22)
             threshold = self.threshold * max(hypot(noise, unseen * multiple), 1e-12)
+            state.misfit.leeway = unseen * multiple * state.curvature**0.5
             state.rescale(penalty, balance)
             step = state.iterate(state.step(partial(denoise, threshold=threshold), penalty, balance), self.name)
             step.extras = {"atoms": atoms} if self.learns else None

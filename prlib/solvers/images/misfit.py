@@ -35,6 +35,7 @@ class Misfit:
         )
         self.on_intensities = False
         self.deviation = np.inf  # of the weighted errors
+        self.leeway = 0.0  # the deviation that the prior itself causes, which makes no reading wild
         # Only noise that is added to intensities makes some of them negative.
         self.has_negatives = bool(np.count_nonzero(problem.intensities < 0) > 4)
 
@@ -60,7 +61,7 @@ class Misfit:
     def measure(self, Ax: Array) -> float:
         """Update the deviation from these measurements, and give their loss."""
         errors = self.errors(np.abs(Ax))[0]
-        limit = _HUBER * (spread(errors) if self.deviation == np.inf else self.deviation)
+        limit = _HUBER * (spread(errors) if self.deviation == np.inf else max(self.deviation, self.leeway))
         clipped = np.clip(errors, -limit, limit) if limit > 0 else errors
         tame = errors[clipped == errors]
         self.deviation = float(np.sqrt(np.mean(tame**2))) if len(tame) else 2 * limit
@@ -73,7 +74,7 @@ class Misfit:
         """
         size, direction = np.abs(Ax), phase(Ax)
         errors, slope = self.errors(size)
-        limit = _HUBER * self.deviation + _TINY
+        limit = _HUBER * max(self.deviation, self.leeway) + _TINY
         weight = slope * (limit / np.maximum(np.abs(errors), limit)) ** 2
         gradient, curvature = weight * errors, weight * slope
         offset = point * direction.conj()
