@@ -4,12 +4,14 @@ BIN := .venv/bin
 # The tests start many Pythons. Without stored bytecode, each would compile Streamlit, SciPy and the rest anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint benchmark-setup
+.PHONY: run test pytest lint benchmark-setup
 
 run: .venv/installed-app
 	$(BIN)/prlib app $(ARGS)
 
-test: lint
+test: lint pytest
+
+pytest: .venv/installed-test
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: .venv/installed-test
