@@ -28,11 +28,10 @@ def _detail(state: Splitting) -> float:
     return min(max(typical_slope(grey) / (_USUAL_SLOPE * state.contrast), 0.1), 10)
 
 
-def _schedule(state: Splitting, noise: float, unseen: float) -> Array:
+def _schedule(state: Splitting, rate: float, noise: float, unseen: float) -> Array:
     """Each round's multiple of the unseen error. What the readings leave open fills in slowly, coarse to fine."""
-    rate = state.problem.m / state.problem.n
     # Edges on flat ground count for little detail, yet they too fill in slowly once the noise is faint.
-    if unseen <= 0.45 * noise and (unseen == 0 or noise >= 0.05 * state.contrast):
+    if unseen <= 0.45 * noise and (unseen == 0 or noise >= state.faint_noise):
         return np.ones((3 if state.is_slow or rate < 0.4 else 2) * _AVERAGED)
     # Clean readings leave less open than noisy ones, unless they are so few that they only seem clean.
     last = min(max(3 * noise / unseen, 0.2 / rate**1.5), 1.5)
@@ -80,7 +79,7 @@ class Denoiser(Tv):
             return np.stack([filtered_at_scales(plane, atoms, threshold, grids) for plane in planes])
 
         mean = state.picture
-        schedule = _schedule(state, noise, unseen).tolist()
+        schedule = _schedule(state, rate, noise, unseen).tolist()
         for count, multiple in enumerate(schedule, 1):
             if count > 4:  # texture that total variation left unexplained stops counting as noise once it is found
                 noise = min(noise, 0.9 * state.noise)

@@ -39,6 +39,10 @@ class Misfit:
         # Only noise that is added to intensities makes some of them negative.
         self.has_negatives = bool(np.count_nonzero(problem.intensities < 0) > 4)
 
+    @property
+    def _wild_beyond(self) -> float:
+        return _HUBER * max(self.deviation, self.leeway)
+
     def classify_noise(self, Ax: Array) -> None:
         """Without negative readings, the errors tell: on intensities, noise leaves bright magnitudes the cleaner."""
         size, b = np.abs(sampled(Ax)), sampled(self.magnitudes)
@@ -61,7 +65,7 @@ class Misfit:
     def measure(self, Ax: Array) -> float:
         """Update the deviation from these measurements, and give their loss."""
         errors = self.errors(np.abs(Ax))[0]
-        limit = _HUBER * (spread(errors) if self.deviation == np.inf else max(self.deviation, self.leeway))
+        limit = _HUBER * spread(errors) if self.deviation == np.inf else self._wild_beyond
         clipped = np.clip(errors, -limit, limit) if limit > 0 else errors
         tame = errors[clipped == errors]
         self.deviation = float(np.sqrt(np.mean(tame**2))) if len(tame) else 2 * limit
@@ -74,7 +78,7 @@ class Misfit:
         """
         size, direction = np.abs(Ax), phase(Ax)
         errors, slope = self.errors(size)
-        limit = _HUBER * max(self.deviation, self.leeway) + _TINY
+        limit = self._wild_beyond + _TINY
         weight = slope * (limit / np.maximum(np.abs(errors), limit)) ** 2
         gradient, curvature = weight * errors, weight * slope
         offset = point * direction.conj()

@@ -33,6 +33,7 @@ class Splitting:
         self.problem, self.gram, self.misfit = problem, gram_of(problem), Misfit(problem, precision)
         A, level = self.A, min(grey_level(problem), 1.0)
         self.contrast = min(max(2 * level, 1e-6), 1.0)
+        self.faint_noise = 0.05 * self.contrast  # the deviation below which noise counts as faint
         self.curvature = self.gram.typical * problem.m / A.base.shape[0] * (1 if A.real else 0.5)
         start_at = problem.constrain(start) if start.any() else np.full(problem.n, level)
         self.x: Array = start_at.astype(precision, copy=False)

@@ -98,7 +98,7 @@ class Tv(Solver):
             if count == 3 * settling // 4:
                 state.misfit.classify_noise(state.measured)
             # Faint noise leaves more of the fine detail worth keeping.
-            faintness = min(state.noise / (0.05 * state.contrast), 1) ** 0.15
+            faintness = min(state.noise / state.faint_noise, 1) ** 0.15
             weight = max(self.smoothing * faintness * state.noise * colours**0.5, 1e-12 * state.contrast)
             # A dark picture with a few bright parts has more contrast than its mean level shows.
             reach = 0.3 * max(state.contrast, float(state.picture.max())) * 0.25 ** (count / settling)
