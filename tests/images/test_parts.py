@@ -10,8 +10,8 @@ import prlib
 from prlib.operators.patches import from_patches, to_patches
 from prlib.simulate import Pictures
 from prlib.simulate.gallery import GALLERY, sample_picture
-from prlib.solvers.images.gram import gram_of
-from prlib.solvers.images.patch_filter import COSINES, filtered, filtered_at_scales, relearned, shifts
+from prlib.solvers.images.gram import block_means, gram_of
+from prlib.solvers.images.patch_filter import COSINES, faint_detail, filtered, filtered_at_scales, relearned, shifts
 from prlib.solvers.images.single import quickest
 from prlib.solvers.images.total_variation import Smoother, typical_slope
 
@@ -34,6 +34,21 @@ def test_the_gram_solve_inverts_the_operator(shape, model, rate):
     problem = Pictures(model=model, rate=rate).measure(noise(shape)).problem
     A, x = problem.operator, noise(problem.n)
     np.testing.assert_allclose(gram_of(problem).solve(A.H @ (A @ x) + 0.5 * x, 0.5), x, atol=1e-8)
+
+
+@given(SHAPES, MODELS)
+def test_block_means_keep_the_total_and_are_their_own_means(shape, model):
+    problem = Pictures(model=model, rate=2, missing=0.2).measure(noise(shape)).problem
+    means = block_means(problem, noise(problem.m))
+    assert means.sum() == pytest.approx(noise(problem.m).sum())
+    np.testing.assert_allclose(block_means(problem, means), means)
+
+
+@pytest.mark.parametrize("model", ["columns", "patches"])
+def test_block_means_are_zero_just_where_a_black_part_is_read(model):
+    picture = np.hstack([np.zeros((16, 8)), np.ones((16, 16))])
+    problem = Pictures(model=model, noise="none", missing=0.1).measure(picture).problem
+    np.testing.assert_array_equal(block_means(problem, problem.magnitudes) == 0, problem.magnitudes == 0)
 
 
 @given(SHAPES, MODELS, st.integers(2, 9), st.sampled_from(["identity-dct", "dct", "random"]), st.booleans())
@@ -71,6 +86,12 @@ def test_the_typical_slope_follows_contrast_and_ignores_brightness(shape, gain, 
 
 def test_faint_texture_has_a_higher_typical_slope_than_one_strong_edge():
     assert typical_slope(0.02 * noise((32, 32))) > 5 * typical_slope(np.eye(2).repeat(16, axis=1)[[0] * 32])
+
+
+def test_only_coefficients_just_below_the_threshold_are_faint_detail():
+    bold = np.r_[np.zeros(900), np.full(100, -5.0)]
+    assert faint_detail(bold, 1) == faint_detail(bold + 0.4, 1) == 0
+    assert faint_detail(np.r_[np.full(100, 0.7), bold[100:]], 1) == pytest.approx(np.log(9 / 4), abs=0.01)
 
 
 def test_the_smoother_agrees_with_scikit_images():

@@ -11,6 +11,7 @@ from prlib.metrics import psnr, ssim
 from prlib.simulate import Pictures
 from prlib.simulate.gallery import resized, sample_picture
 from prlib.solvers import LearnedDenoiser
+from prlib.solvers.images.splitting import Splitting
 
 GREY, COLOUR = sample_picture("camera", 48)[:45, :37], sample_picture("astronaut", 32, colour=True)[:27, :30]
 
@@ -80,6 +81,21 @@ def test_no_weight_is_far_from_its_best_on_smooth_or_textured_pictures(name, rat
     for (weight, spec), factor in itertools.product(LearnedDenoiser.settings().items(), (0.6, 1.6)):
         tuned = LearnedDenoiser(**{weight: factor * spec.default})
         assert psnr(solved(G, tuned, intensities=Y).x, picture) < own + 1
+
+
+@pytest.mark.parametrize(("name", "rate"), [("coins", 0.5), ("galaxies", 1)])
+def test_the_filter_does_not_run_away_into_fitting_noise_on_magnitudes(name, rate):
+    scenario = Pictures(picture=name, rate=rate, noise="magnitudes", snr_db=20).build()
+    smooth, auto = (psnr(prlib.solve(scenario.problem, solver).x, scenario.truth) for solver in ("tv", "auto"))
+    assert auto > smooth - 1
+
+
+def test_dim_columns_beside_bright_ones_keep_their_detail(monkeypatch):
+    picture = sample_picture("camera", 64) * np.repeat([0.15, 1], 32)
+    G, Y = measured(picture, 2, 35)
+    evened = solved(G, intensities=Y).x
+    monkeypatch.setattr(Splitting, "even_out", lambda state: None)
+    assert psnr(evened[:, :32], picture[:, :32]) > psnr(solved(G, intensities=Y).x[:, :32], picture[:, :32]) + 1
 
 
 @pytest.mark.parametrize("unit", [1e-12, 1e12])

@@ -105,6 +105,14 @@ def innermost(model: Operator) -> Operator:
     return innermost(model.operator) if isinstance(model, ColumnWise) else model
 
 
+def block_means(problem: Problem, values: Array) -> Array:
+    """For each reading, the mean of `values` over the readings of the same column, patch or colour."""
+    A, model = problem.operator, innermost(problem.model)
+    rows = (model.each if isinstance(model, PatchWise) else model).shape[0]
+    totals, counts = (A.scatter(each).reshape(rows, -1).sum(axis=0) for each in (values, np.ones_like(values)))
+    return A.gather(np.tile(totals / np.maximum(counts, 1), rows))
+
+
 def gram_of(problem: Problem) -> Gram:
     A, model = problem.operator, innermost(problem.model)
     if model.orthogonal_columns:

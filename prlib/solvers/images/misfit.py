@@ -71,7 +71,7 @@ class Misfit:
         self.deviation = float(np.sqrt(np.mean(tame**2))) if len(tame) else 2 * limit
         return float(clipped @ errors - 0.5 * clipped @ clipped)
 
-    def pull(self, Ax: Array, point: Array, stiffness: float) -> Array:
+    def pull(self, Ax: Array, point: Array, stiffness: Array | float) -> Array:
         """point − z, where z minimizes the loss plus stiffness/2·|z − point|².
 
         The loss is taken to second order at Ax, less any negative curvature, so that no phase is thrown over.

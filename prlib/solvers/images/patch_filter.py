@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.random import Generator
-from scipy import fft, ndimage
+from scipy import fft, ndimage, special
 
 from prlib.arrays import Array
 
@@ -88,11 +88,23 @@ def _halved(plane: Array) -> Array:
     return (rows[:, ::2] + rows[:, 1::2]) / 4
 
 
-def relearned(plane: Array, atoms: Array, threshold: float, rng: Generator) -> Array:
-    """The orthonormal atoms that best explain random patches with their present sparse codes. The first stays."""
+def random_codes(plane: Array, atoms: Array, rng: Generator) -> Array:
+    """The coefficients of random patches, a row a patch, without their means."""
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(plane, SIDE // 2, "symmetric"), (SIDE, SIDE))
     patches = windows[tuple(rng.integers(size, size=min(_TRAINING_PATCHES, plane.size)) for size in windows.shape[:2])]
-    codes = patches.reshape(-1, SIDE * SIDE) @ atoms[:, 1:]
+    return patches.reshape(-1, SIDE * SIDE) @ atoms[:, 1:]
+
+
+def faint_detail(codes: Array, threshold: float) -> float:
+    """What halving the threshold adds to the log odds that a coefficient is kept. It is 0 if each is large or nil."""
+    sizes = np.abs(codes)
+    shares = [(np.count_nonzero(sizes > limit) + 1) / (sizes.size + 2) for limit in (threshold / 2, threshold)]
+    return float(special.logit(shares[0]) - special.logit(shares[1]))
+
+
+def relearned(plane: Array, atoms: Array, threshold: float, rng: Generator) -> Array:
+    """The orthonormal atoms that best explain random patches with their present sparse codes. The first stays."""
+    codes = random_codes(plane, atoms, rng)
     agreement = codes.T @ (codes * (np.abs(codes) > threshold))
     # An atom that no patch uses stays as it is.
     left, _, right = np.linalg.svd(agreement + threshold**2 * np.eye(len(agreement)))

@@ -4,13 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from prlib.arrays import Array
+from prlib.arrays import Array, power
 from prlib.problem import Problem
 from prlib.solvers.base import Iterate
-from prlib.solvers.images.gram import gram_of
+from prlib.solvers.images.gram import block_means, gram_of
 from prlib.solvers.images.misfit import Misfit, sampled
 from prlib.solvers.images.patch_filter import picture_of, planes_of
 from prlib.solvers.images.single import quickest
+
+_VERY_DIM = 2.5  # the emphasis on a part that takes many rounds to settle
 
 
 def grey_level(problem: Problem) -> float:
@@ -41,7 +43,8 @@ class Splitting:
         self.Ax = self.measured = A @ self.x
         self.picture_gap, self.reading_gap = np.zeros_like(self.x), np.zeros_like(self.Ax)  # the scaled duals
         self.penalties = (1.0, 1.0)
-        self.is_slow = False  # to settle, as dark pictures with bright spots are
+        self.emphasis: Array | float = 1.0  # on each reading
+        self.is_slow = False  # to settle, as pictures with very dim parts are, and dark ones with bright spots
         # Far from the answer, the phase of a dim measurement is a guess. Weights for intensities discount it.
         self.misfit.on_intensities = self.misfit.has_negatives or not start.any()
         self.misfit.measure(self.Ax)
@@ -55,7 +58,7 @@ class Splitting:
         """One round, giving the data loss. `balance` is the picture's `penalty` over that of the measurements."""
         problem, A, shift = self.problem, self.A, balance * self.curvature
         self.penalties = (penalty, penalty / balance)
-        gap = self.misfit.pull(self.Ax, self.Ax + self.reading_gap, penalty / balance)
+        gap = self.misfit.pull(self.Ax, self.Ax + self.reading_gap, penalty / balance / self.emphasis)
         towards = A.H @ (self.reading_gap - 2 * gap) + shift * (self.picture - self.picture_gap - self.x)
         self.x, self.reading_gap = self.x + self.gram.solve(towards, shift), gap
         self.Ax = A @ self.x
@@ -65,6 +68,17 @@ class Splitting:
         self.picture_gap -= self.picture
         self.measured = A @ self.picture
         return self.misfit.measure(self.measured)
+
+    def even_out(self) -> None:
+        """Stress the readings of dim columns or patches, so that noise pulls equally hard on every pixel.
+
+        Intensities hold a dim part weakly, and one threshold for the whole picture would flatten it.
+        """
+        strength = power(self.measured)
+        if self.misfit.on_intensities and (typical := float(strength.mean())) > 0:
+            floor = 0.02 + 2 * self.misfit.deviation / typical**0.5  # a part that noise drowns has no more to give
+            self.emphasis = np.sqrt((1 + floor) / (block_means(self.problem, strength) / typical + floor))
+            self.is_slow |= bool(np.max(self.emphasis) > _VERY_DIM)
 
     def rescale(self, penalty: float, balance: float) -> None:
         """Keep the duals' meaning across a change of weights. Call it before the step that takes these."""

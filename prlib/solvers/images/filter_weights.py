@@ -1,0 +1,70 @@
+"""The patch filter's threshold and penalty, round by round, from what the readings and the picture so far show."""
+
+from math import hypot
+
+import numpy as np
+from numpy.random import Generator
+
+from prlib.arrays import Array
+from prlib.solvers.images.patch_filter import faint_detail, planes_of, random_codes
+from prlib.solvers.images.splitting import Splitting
+from prlib.solvers.images.total_variation import typical_slope
+
+AVERAGED = 16  # the answer is the mean of the last rounds, which cover every grid offset twice
+USUAL_THRESHOLD = 2.55
+_REWEIGHED = 8  # rounds between looks at what the picture holds
+_UNSEEN = 0.049  # the typical error, on a photograph of full contrast, in what too few readings leave open
+_USUAL_SLOPE = 0.036  # of such a photograph
+_USUAL_FAINT_DETAIL = 0.68
+
+
+def _detail(state: Splitting) -> float:
+    """How much fine detail the picture has so far, where an ordinary photograph has 1."""
+    grey = state.picture.reshape(*state.problem.shape[:2], -1).mean(axis=2)
+    return min(max(typical_slope(grey) / (_USUAL_SLOPE * state.contrast), 0.1), 10)
+
+
+class FilterWeights:
+    """The filter removes two errors: the `noise`, and what too few readings leave `unseen`."""
+
+    def __init__(self, state: Splitting) -> None:
+        self.state, self.noise, self.detail = state, 0.9 * state.noise, _detail(state)
+        self.rate = state.problem.m / state.problem.n
+        self.unseen = _UNSEEN * state.contrast * self.detail ** (2 / 3) * max(1 - 0.55 * self.rate, 0) ** 2
+        self.balance = 1.2 * max(self.rate, 1) ** 0.7
+        self.faint_detail = _USUAL_FAINT_DETAIL
+        # Loud noise is no texture. Letting its level fall would fit it, which lowers the level further.
+        self.least_noise = self.noise * min(state.noise / state.faint_noise, 1)
+
+    def schedule(self) -> list[float]:
+        """Each round's unseen error. What the readings leave open fills in slowly, coarse to fine."""
+        state, noise, unseen = self.state, self.noise, self.unseen
+        # Edges on flat ground count for little detail, yet they too fill in slowly once the noise is faint.
+        if unseen <= 0.45 * noise and (unseen == 0 or noise >= state.faint_noise):
+            return [unseen] * (5 if state.is_slow else 3 if self.rate < 0.4 else 2) * AVERAGED
+        # Clean readings leave less open than noisy ones, unless they are so few that they only seem clean.
+        last = min(max(3 * noise / unseen, 0.2 / self.rate**1.5), 1.5)
+        return (unseen * np.r_[np.geomspace(6, last, 5 * AVERAGED), np.full(AVERAGED, last)]).tolist()
+
+    def update(self, count: int, atoms: Array, rng: Generator) -> None:
+        """Look at the picture again, before round `count`."""
+        state = self.state
+        if count > 4:  # texture that total variation left unexplained stops counting as noise once it is found
+            self.noise = min(self.noise, max(0.9 * state.noise, self.least_noise))
+        if count % _REWEIGHED == 1:
+            state.even_out()
+            codes = random_codes(planes_of(state.picture.reshape(state.problem.shape))[0], atoms, rng)
+            self.faint_detail = faint_detail(codes, USUAL_THRESHOLD * self.error(self.unseen))
+
+    def error(self, unseen: float) -> float:
+        """The deviation of both errors together."""
+        return max(hypot(self.noise, unseen), 1e-12)
+
+    @property
+    def penalty(self) -> float:
+        """The filter has less to lose in a smooth picture, and under noise, in one that has bold edges alone."""
+        noisiness = (self.noise / self.error(self.unseen)) ** 2
+        under_noise = self.detail**0.15 * min(max(self.faint_detail / _USUAL_FAINT_DETAIL, 0.2), 1.3) ** 0.42
+        at_stake = under_noise**noisiness * self.detail ** (0.25 * (1 - noisiness))
+        trust = at_stake ** (-1 / max(self.rate, 1))  # plenty of readings make that matter less
+        return trust * max(1.3 * noisiness, 0.19)
