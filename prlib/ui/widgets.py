@@ -20,6 +20,19 @@ def bound(
     widget: Callable[..., Any], label: str, key: str, value: Any, keep: Callable[[Any], None], **details: Any
 ) -> None:
     """Draw `widget` showing `value`, and call `keep` with what the user makes of it."""
+    last_drawn: dict[str, tuple[Any, Any]] = st.session_state.setdefault("last drawn", {})
+
+    def take_choice() -> None:
+        chosen = st.session_state[key]
+        last_drawn.pop(key, None)
+        keep(chosen)
+
+    # A frame's request that is cut short leaves the user's choice in the session, and Streamlit then sees no change.
+    if key in last_drawn:
+        (asked, given), held = last_drawn[key], st.session_state.get(key, value)
+        if asked == value and held not in (value, given) and _is_offered(held, details.get("options")):
+            take_choice()
+            st.rerun()
     if st.session_state.get(key, details.get("value", value)) != value:
         st.session_state[key] = value
     # A value set through the session is sent only once, and is lost if a rerun comes before the browser has drawn it.
@@ -27,8 +40,13 @@ def bound(
         details["index"] = None if value is None else list(details["options"]).index(value)
     else:
         details.setdefault("default" if widget in (st.multiselect, st.segmented_control) else "value", value)
-    changed = frames.guarded(lambda: keep(st.session_state[key]), undo=lambda: st.session_state.update({key: value}))
-    widget(label, key=key, on_change=changed, **details)
+    changed = frames.guarded(take_choice, undo=lambda: st.session_state.update({key: value}))
+    last_drawn[key] = value, widget(label, key=key, on_change=changed, **details)
+
+
+def _is_offered(held: Any, options: Iterable[Any] | None) -> bool:
+    """An option whose label has changed comes back from the browser as the old label, which nobody chose."""
+    return options is None or set(held if isinstance(held, list) else [held]) <= set(options)
 
 
 def control(address: Address, key: str, spec: Setting) -> Any:
