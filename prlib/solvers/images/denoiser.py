@@ -44,9 +44,8 @@ class Denoiser(Tv):
         yield from self.sharpen(state, rng)
 
     def sharpen(self, state: Splitting, rng: Generator) -> Iterator[Iterate]:
-        state.even_out()
-        weights = FilterWeights(state)
         atoms, offsets = COSINES, shifts(rng)
+        weights = FilterWeights(state, atoms, rng)
 
         def denoise(planes: Array, threshold: float) -> Array:
             nonlocal atoms
@@ -57,7 +56,7 @@ class Denoiser(Tv):
 
         mean, schedule = state.picture, weights.schedule()
         for count, unseen in enumerate(schedule, 1):
-            weights.update(count, atoms, rng)
+            weights.update(count, atoms)
             penalty, threshold = self.prior_weight * weights.penalty, self.threshold * weights.error(unseen)
             state.misfit.leeway = unseen * state.curvature**0.5
             state.rescale(penalty, weights.balance)

@@ -27,14 +27,15 @@ def _detail(state: Splitting) -> float:
 class FilterWeights:
     """The filter removes two errors: the `noise`, and what too few readings leave `unseen`."""
 
-    def __init__(self, state: Splitting) -> None:
-        self.state, self.noise, self.detail = state, 0.9 * state.noise, _detail(state)
+    def __init__(self, state: Splitting, atoms: Array, rng: Generator) -> None:
+        self.state, self.rng = state, rng
+        self.noise, self.detail = 0.9 * state.noise, _detail(state)
         self.rate = state.problem.m / state.problem.n
         self.unseen = _UNSEEN * state.contrast * self.detail ** (2 / 3) * max(1 - 0.55 * self.rate, 0) ** 2
         self.balance = 1.2 * max(self.rate, 1) ** 0.7
-        self.faint_detail = _USUAL_FAINT_DETAIL
         # Loud noise is no texture. Letting its level fall would fit it, which lowers the level further.
         self.least_noise = self.noise * min(state.noise / state.faint_noise, 1)
+        self._reweigh(atoms)
 
     def schedule(self) -> list[float]:
         """Each round's unseen error. What the readings leave open fills in slowly, coarse to fine."""
@@ -46,15 +47,18 @@ class FilterWeights:
         last = min(max(3 * noise / unseen, 0.2 / self.rate**1.5), 1.5)
         return (unseen * np.r_[np.geomspace(6, last, 5 * AVERAGED), np.full(AVERAGED, last)]).tolist()
 
-    def update(self, count: int, atoms: Array, rng: Generator) -> None:
+    def update(self, count: int, atoms: Array) -> None:
         """Look at the picture again, before round `count`."""
-        state = self.state
         if count > 4:  # texture that total variation left unexplained stops counting as noise once it is found
-            self.noise = min(self.noise, max(0.9 * state.noise, self.least_noise))
-        if count % _REWEIGHED == 1:
-            state.even_out()
-            codes = random_codes(planes_of(state.picture.reshape(state.problem.shape))[0], atoms, rng)
-            self.faint_detail = faint_detail(codes, USUAL_THRESHOLD * self.error(self.unseen))
+            self.noise = min(self.noise, max(0.9 * self.state.noise, self.least_noise))
+        if count > 1 and count % _REWEIGHED == 1:
+            self._reweigh(atoms)
+
+    def _reweigh(self, atoms: Array) -> None:
+        state = self.state
+        state.even_out()
+        codes = random_codes(planes_of(state.picture.reshape(state.problem.shape))[0], atoms, self.rng)
+        self.faint_detail = faint_detail(codes, USUAL_THRESHOLD * self.error(self.unseen))
 
     def error(self, unseen: float) -> float:
         """The deviation of both errors together."""
