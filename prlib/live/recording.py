@@ -96,7 +96,8 @@ class Recording:
                 frames[index] = replace(frames[index], x=None, extras={})
         self.frames = [*frames, Frame(row, self.scenario.score(x) | self.scenario.score_extras(extras), x, extras)]
         self._scored_at = time.monotonic()
-        self._scoring_took += time.thread_time() - began
+        if frames:  # the first score may import its library, which would use up a short run's whole share
+            self._scoring_took += time.thread_time() - began
 
     def at(self, iteration: int | None = None) -> Entry | None:
         """The last frame up to `iteration`, or the earliest there is. None before the first frame."""

@@ -126,6 +126,15 @@ def test_compiling_is_announced_and_not_counted_as_solving(start):
     assert race.moment().entries[0].result.seconds <= time.perf_counter() - began - 0.2
 
 
+def test_a_slow_first_score_holds_back_no_later_frames(monkeypatch):
+    clock = iter([0.0])
+    monkeypatch.setattr(time, "thread_time", lambda: next(clock, 60.0))
+    recording = Recording(Endless(), SCENARIO)
+    for step in prlib.iterate(SCENARIO.problem, Endless(), max_iterations=10):
+        recording.add(step)
+    assert len(recording.frames) == 10
+
+
 @given(steps=st.integers(1, 120), wanted=st.integers(0, 130), kept=st.integers(1, 40))
 def test_a_recording_keeps_within_its_memory_and_replays_real_steps(steps, wanted, kept):
     run, recording = prlib.iterate(SCENARIO.problem, Endless(), max_iterations=steps), Recording(Endless(), SCENARIO)
