@@ -12,8 +12,9 @@ from prlib.arrays import Array
 from prlib.problem import Problem
 from prlib.settings import setting
 from prlib.solvers.base import Iterate
-from prlib.solvers.images.filter_weights import AVERAGED, USUAL_THRESHOLD, FilterWeights
+from prlib.solvers.images.filter_weights import USUAL_THRESHOLD, FilterWeights
 from prlib.solvers.images.patch_filter import COSINES, filtered_at_scales, relearned, shifts
+from prlib.solvers.images.recent_rounds import RecentRounds
 from prlib.solvers.images.splitting import Splitting
 from prlib.solvers.images.total_variation import Tv
 
@@ -54,8 +55,8 @@ class Denoiser(Tv):
             grids = next(offsets)
             return np.stack([filtered_at_scales(plane, atoms, threshold, grids) for plane in planes])
 
-        mean, schedule = state.picture, weights.schedule()
-        for count, unseen in enumerate(schedule, 1):
+        recent = RecentRounds()
+        for count, unseen in enumerate(weights.schedule(recent), 1):
             weights.update(count, atoms)
             penalty, threshold = self.prior_weight * weights.penalty, self.threshold * weights.error(unseen)
             state.misfit.leeway = unseen * state.curvature**0.5
@@ -63,8 +64,9 @@ class Denoiser(Tv):
             loss = state.step(partial(denoise, threshold=threshold), penalty, weights.balance)
             step = state.iterate(loss, self.name)
             step.extras = {"atoms": atoms} if self.learns else None
-            mean = mean + (step.x - mean) / max(count - len(schedule) + AVERAGED, 1)
+            recent.add(step.x)
             yield step
+        mean = recent.mean
         Ax = state.A @ mean
         yield Iterate(mean, None, state.misfit.measure(Ax), self.name, state.problem.residual(Ax), step.extras)
 

@@ -1,5 +1,6 @@
 """The patch filter's threshold and penalty, round by round, from what the readings and the picture so far show."""
 
+from collections.abc import Iterator
 from math import hypot
 
 import numpy as np
@@ -7,12 +8,13 @@ from numpy.random import Generator
 
 from prlib.arrays import Array
 from prlib.solvers.images.patch_filter import faint_detail, planes_of, random_codes
+from prlib.solvers.images.recent_rounds import AVERAGED, RecentRounds
 from prlib.solvers.images.splitting import Splitting
 from prlib.solvers.images.total_variation import typical_slope
 
-AVERAGED = 16  # the answer is the mean of the last rounds, which cover every grid offset twice
 USUAL_THRESHOLD = 2.55
 _REWEIGHED = 8  # rounds between looks at what the picture holds
+_MOST_EXTENSIONS = 8  # of the schedule, each by the rounds of one answer
 _UNSEEN = 0.049  # the typical error, on a photograph of full contrast, in what too few readings leave open
 _USUAL_SLOPE = 0.036  # of such a photograph
 _USUAL_FAINT_DETAIL = 0.68
@@ -37,8 +39,18 @@ class FilterWeights:
         self.least_noise = self.noise * min(state.noise / state.faint_noise, 1)
         self._reweigh(atoms)
 
-    def schedule(self) -> list[float]:
-        """Each round's unseen error. What the readings leave open fills in slowly, coarse to fine."""
+    def schedule(self, recent: RecentRounds) -> Iterator[float]:
+        """Each round's unseen error: the planned rounds, then more for as long as the picture drifts."""
+        planned = self._plan()
+        yield from planned
+        for _ in range(_MOST_EXTENSIONS):
+            # With little faint detail the filter errs little, so a drift that barely shows is much of the error.
+            if recent.persistence < max(self.faint_detail - 0.65, -0.45):
+                return
+            yield from planned[-AVERAGED:]
+
+    def _plan(self) -> list[float]:
+        """What the readings leave open fills in slowly, coarse to fine."""
         state, noise, unseen = self.state, self.noise, self.unseen
         # Edges on flat ground count for little detail, yet they too fill in slowly once the noise is faint.
         if unseen <= 0.45 * noise and (unseen == 0 or noise >= state.faint_noise):
