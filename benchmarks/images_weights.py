@@ -4,6 +4,7 @@ import argparse
 import itertools
 from functools import cache
 
+from drawings import drawings
 from timing import show_table
 
 import prlib
@@ -36,7 +37,9 @@ def best_psnr(scenario: Scenario) -> float:
 def measured(picture: str, rate: float, snr_db: float, size: int, seed: int) -> Scenario:
     if picture in GALLERY:
         return Pictures(picture=picture, size=size, rate=rate, snr_db=snr_db).build(seed)
-    return Pictures(rate=rate, snr_db=snr_db).measure(resized(in_grey(files.read_picture(picture).array), size), seed)
+    drawn = drawings(size, seed)
+    grey = drawn[picture] if picture in drawn else resized(in_grey(files.read_picture(picture).array), size)
+    return Pictures(rate=rate, snr_db=snr_db).measure(grey, seed)
 
 
 def row(rate: float, snr_db: float, pictures: list[str], size: int, seed: int) -> list[object]:
@@ -50,7 +53,7 @@ def row(rate: float, snr_db: float, pictures: list[str], size: int, seed: int) -
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pictures", nargs="+", default=["astronaut", "coins"], help="built-in names, or files")
+    parser.add_argument("--pictures", nargs="+", default=["astronaut", "coins"], help="built-in, drawn or files")
     parser.add_argument("--size", type=int, default=96)
     parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
