@@ -46,8 +46,7 @@ def first_start(browser: Browser, address: str) -> tuple[str, float, float, str]
         began = time.perf_counter()
         with serve(NUMBA_CACHE_DIR=empty) as server:
             listening = time.perf_counter() - began
-            app = watched(browser, server.url, address)
-            with app.context:
+            with watched(browser, server.url, address) as app:
                 at = app.page.wait_for_function(FIRST_WITH_A_SOLVER, polling=100).json_value() / 1000
                 return f"/{address}", listening, at, "; ".join(app.page.evaluate("seen.words"))
 

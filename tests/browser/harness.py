@@ -56,25 +56,33 @@ def find_chromium():
 
 
 @contextmanager
-def chromium(*more_flags):
+def chromium(*more_flags, profile=None):
+    """A browser, or with a `profile` folder, its one lasting context, whose tabs share their compiled scripts."""
     with sync_playwright() as playwright:
         flags = ["--no-proxy-server", "--disable-background-networking", "--disable-gpu", *more_flags]
-        browser = playwright.chromium.launch(executable_path=find_chromium(), args=flags)
-        yield browser
-        browser.close()
+        options, launcher = {"executable_path": find_chromium(), "args": flags}, playwright.chromium
+        launched = launcher.launch_persistent_context(profile, **options) if profile else launcher.launch(**options)
+        yield launched
+        launched.close()
 
 
 class App:
-    """One user's tab."""
+    """One user's tab, in a browser or in a context. Use it in a `with`, or leave it to close with those."""
 
     def __init__(self, browser, url, width=1366, height=768, dark=False):
-        size = {"width": width, "height": height}
-        self.context = browser.new_context(viewport=size, color_scheme="dark" if dark else "light")
-        self.context.set_default_timeout(PATIENCE)
-        self.page, self.url = self.context.new_page(), url
+        self.page, self.url = browser.new_page(), url
+        self.page.set_default_timeout(PATIENCE)
+        self.page.set_viewport_size({"width": width, "height": height})
+        self.page.emulate_media(color_scheme="dark" if dark else "light")
         self.script_errors, self.outside_requests = [], []
         self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
         self.page.on("request", self._note_request)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.page.close()
 
     def _note_request(self, request):
         if not request.url.startswith((self.url, "data:", "blob:")):

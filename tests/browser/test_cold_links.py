@@ -18,8 +18,7 @@ LINKS = {
 @pytest.mark.parametrize("title", LINKS)
 def test_a_page_opens_from_its_own_link_on_a_fresh_server(browser, title):
     with harness.serve() as server:
-        app = harness.App(browser, server.url)
-        with app.context:
+        with harness.App(browser, server.url) as app:
             app.open(LINKS[title])
             expect(app.page).to_have_title(f"{title} · Phase Retrieval Lab")
             app.plot()

@@ -110,7 +110,7 @@ def test_the_code_and_every_download_give_the_numbers_on_the_page(app, tmp_path,
     assert numbers_in(app.finished()) == shown[:1]
 
     app.page.goto("about:blank")
-    app.context.set_offline(True)
+    app.page.context.set_offline(True)
     app.page.set_content(figures.read_text(encoding="utf-8"))
     expect(app.page.locator(".js-plotly-plot .scatterlayer")).to_have_count(6)
 
@@ -191,8 +191,7 @@ def test_going_away_stops_the_run(app, server, way):
 
 
 def test_a_phone_in_the_dark_needs_no_sideways_scrolling(browser, server):
-    app = harness.App(browser, server.url, width=390, height=844, dark=True)
-    with app.context:
+    with harness.App(browser, server.url, width=390, height=844, dark=True) as app:
         app.open("?pace=full").finished()
         for key in ("signals-trace", "signals-view"):
             box = app.plot(key).bounding_box()
