@@ -30,7 +30,7 @@ _SHOWN_TOGETHER = {
     RED: ("sparta", "wf", "taf", "er", "l1-ccd", "uprwo"),
     SKY: ("thwf", "wfos", "twf", "denoiser", "l1-rcd"),
     OLIVE: ("gs", "cma", "phaselift-bp", "phasecut"),
-    VIOLET: ("super-exponential", "prgamp", "sparse-gs"),
+    VIOLET: ("super-exponential", "prgamp", "sparse-gs", "blend"),
 }
 
 

@@ -25,9 +25,9 @@ def jitter(rounds, pixels):
 
 
 def with_and_without_extra_rounds(monkeypatch, scenario):
-    extended = prlib.solve(scenario.problem)
+    extended = prlib.solve(scenario.problem, "learned-denoiser")
     monkeypatch.setattr(filter_weights, "_MOST_EXTENSIONS", 0)
-    return extended, prlib.solve(scenario.problem)
+    return extended, prlib.solve(scenario.problem, "learned-denoiser")
 
 
 @given(st.integers(2, 6), st.integers(1, 30))
@@ -60,4 +60,4 @@ def test_a_photograph_that_has_settled_gets_none(monkeypatch):
 def test_a_picture_that_never_settles_still_ends(monkeypatch):
     monkeypatch.setattr(RecentRounds, "persistence", np.inf)
     extended, planned = with_and_without_extra_rounds(monkeypatch, Pictures().measure(sample_picture("cat", 24)))
-    assert extended.iterations == planned.iterations + 8 * AVERAGED
+    assert extended.iterations == planned.iterations + 3 * AVERAGED

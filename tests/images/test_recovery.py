@@ -10,7 +10,7 @@ import prlib
 from prlib.metrics import psnr, ssim
 from prlib.simulate import Pictures
 from prlib.simulate.gallery import resized, sample_picture
-from prlib.solvers import LearnedDenoiser
+from prlib.solvers import Blend
 from prlib.solvers.images.splitting import Splitting
 
 GREY, COLOUR = sample_picture("camera", 48)[:45, :37], sample_picture("astronaut", 32, colour=True)[:27, :30]
@@ -78,8 +78,8 @@ def test_no_weight_is_far_from_its_best_on_smooth_or_textured_pictures(name, rat
     picture = resized(getattr(data, name)() / 255, 96)
     G, Y = measured(picture, rate, snr_db)
     own = psnr(solved(G, intensities=Y).x, picture)
-    for (weight, spec), factor in itertools.product(LearnedDenoiser.settings().items(), (0.6, 1.6)):
-        tuned = LearnedDenoiser(**{weight: factor * spec.default})
+    for (weight, spec), factor in itertools.product(Blend.settings().items(), (0.6, 1.6)):
+        tuned = Blend(**{weight: factor * spec.default})
         assert psnr(solved(G, tuned, intensities=Y).x, picture) < own + 1
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -17,6 +16,21 @@ from prlib.solvers.images.patch_filter import COSINES, filtered_at_scales, relea
 from prlib.solvers.images.recent_rounds import RecentRounds
 from prlib.solvers.images.splitting import Splitting
 from prlib.solvers.images.total_variation import Tv
+
+
+class PatchPrior:
+    """The patch filter as it stands from round to round."""
+
+    def __init__(self, learns: bool, rng: Generator) -> None:
+        self.learns, self.rng = learns, rng
+        self.atoms, self.offsets = COSINES, shifts(rng)
+        self.threshold = self.faint_detail = 0.0
+
+    def __call__(self, planes: Array, learns: bool = True) -> Array:
+        if self.learns and learns:
+            self.atoms = relearned(planes[0], self.atoms, self.threshold, self.rng)
+        grids = next(self.offsets)
+        return np.stack([filtered_at_scales(plane, self.atoms, self.threshold, grids) for plane in planes])
 
 
 @dataclass(frozen=True)
@@ -45,30 +59,21 @@ class Denoiser(Tv):
         yield from self.sharpen(state, rng)
 
     def sharpen(self, state: Splitting, rng: Generator) -> Iterator[Iterate]:
-        atoms, offsets = COSINES, shifts(rng)
-        weights = FilterWeights(state, atoms, rng)
+        return self.filter(state, PatchPrior(self.learns, rng), self.name)
 
-        def denoise(planes: Array, threshold: float) -> Array:
-            nonlocal atoms
-            if self.learns:
-                atoms = relearned(planes[0], atoms, threshold, rng)
-            grids = next(offsets)
-            return np.stack([filtered_at_scales(plane, atoms, threshold, grids) for plane in planes])
-
-        recent = RecentRounds()
+    def filter(self, state: Splitting, prior: PatchPrior, stage: str) -> Iterator[Iterate]:
+        weights, recent = FilterWeights(state, prior.atoms, prior.rng), RecentRounds()
         for count, unseen in enumerate(weights.schedule(recent), 1):
-            weights.update(count, atoms)
-            penalty, threshold = self.prior_weight * weights.penalty, self.threshold * weights.error(unseen)
+            weights.update(count, prior.atoms)
+            penalty = self.prior_weight * weights.penalty
+            prior.threshold, prior.faint_detail = self.threshold * weights.error(unseen), weights.faint_detail
             state.misfit.leeway = unseen * state.curvature**0.5
             state.rescale(penalty, weights.balance)
-            loss = state.step(partial(denoise, threshold=threshold), penalty, weights.balance)
-            step = state.iterate(loss, self.name)
-            step.extras = {"atoms": atoms} if self.learns else None
+            step = state.iterate(state.step(prior, penalty, weights.balance), stage)
+            step.extras = {"atoms": prior.atoms} if self.learns else None
             recent.add(step.x)
             yield step
-        mean = recent.mean
-        Ax = state.A @ mean
-        yield Iterate(mean, None, state.misfit.measure(Ax), self.name, state.problem.residual(Ax), step.extras)
+        yield state.answer(recent.mean, stage, step.extras)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from prlib.solvers.images.total_variation import typical_slope
 
 USUAL_THRESHOLD = 2.55
 _REWEIGHED = 8  # rounds between looks at what the picture holds
-_MOST_EXTENSIONS = 8  # of the schedule, each by the rounds of one answer
+_MOST_EXTENSIONS = 3  # of the schedule, each by the rounds of one answer
 _UNSEEN = 0.049  # the typical error, on a photograph of full contrast, in what too few readings leave open
 _USUAL_SLOPE = 0.036  # of such a photograph
 _USUAL_FAINT_DETAIL = 0.68

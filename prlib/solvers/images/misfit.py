@@ -62,6 +62,17 @@ class Misfit:
         typical = float(np.sqrt(np.mean(size**2))) or 1.0
         return (size**2 - self.intensities) / (2 * typical), size / typical
 
+    def gaps(self, Ax: Array) -> Array:
+        """The readings less these measurements, in the form that holds the noise."""
+        return self.intensities - np.abs(Ax) ** 2 if self.on_intensities else self.magnitudes - np.abs(Ax)
+
+    def shift_readings(self, by: Array) -> None:
+        """Add to the `gaps`."""
+        if self.on_intensities:
+            self.intensities = self.intensities + by
+        else:
+            self.magnitudes = self.magnitudes + by
+
     def measure(self, Ax: Array) -> float:
         """Update the deviation from these measurements, and give their loss."""
         errors = self.errors(np.abs(Ax))[0]

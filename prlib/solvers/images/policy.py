@@ -1,6 +1,6 @@
 """What `auto` does for pictures and for objects with a known support.
 
-A picture gets total variation, then the learned denoiser; where its readings are a diffraction pattern, a search
+A picture gets total variation, then the blend of priors; where its readings are a diffraction pattern, a search
 comes first. An object with a support gets the search alone. Readings that the fit contradicts are left out.
 """
 
@@ -17,7 +17,7 @@ from prlib.priors import Image
 from prlib.problem import Problem
 from prlib.solvers.base import Iterate, Report
 from prlib.solvers.images import damage, swapped
-from prlib.solvers.images.denoiser import LearnedDenoiser
+from prlib.solvers.images.blend import Blend
 from prlib.solvers.images.framing import framed
 from prlib.solvers.images.projections import ErrorReduction
 from prlib.solvers.images.search import EXACT, residual_of, search
@@ -27,7 +27,7 @@ from prlib.solvers.one_by_one import OneByOne, Policy
 
 _MOST_ROUNDS = 4
 _DROWNED = "The noise on a pixel is as large as the picture's contrast, so only its broad shapes can be trusted."
-_PRIOR = LearnedDenoiser()
+_PRIOR = Blend()
 Stage = Steps[Iterate, None, Iterate]  # yields its steps, and gives back its answer
 
 

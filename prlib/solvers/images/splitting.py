@@ -1,6 +1,7 @@
 """ADMM between the readings and any denoiser. The total-variation and patch solvers all take this step."""
 
-from collections.abc import Callable
+import copy
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -69,21 +70,41 @@ class Splitting:
         self.measured = A @ self.picture
         return self.misfit.measure(self.measured)
 
-    def even_out(self) -> None:
+    def even_out(self, fully: bool = False) -> None:
         """Stress the readings of dim columns or patches, so that noise pulls equally hard on every pixel.
 
         Intensities hold a dim part weakly, and one threshold for the whole picture would flatten it.
+        Done `fully`, it is the readings' hold that becomes even.
         """
         strength = power(self.measured)
         if self.misfit.on_intensities and (typical := float(strength.mean())) > 0:
             floor = 0.02 + 2 * self.misfit.deviation / typical**0.5  # a part that noise drowns has no more to give
-            self.emphasis = np.sqrt((1 + floor) / (block_means(self.problem, strength) / typical + floor))
+            weakness = (1 + floor) / (block_means(self.problem, strength) / typical + floor)
+            self.emphasis = weakness if fully else np.sqrt(weakness)
             self.is_slow |= bool(np.max(self.emphasis) > _VERY_DIM)
+
+    def pixel_hold(self) -> Array:
+        """For each pixel, the inverse of the emphasis on its readings."""
+        white = self.A @ np.ones_like(self.x)
+        plain, stressed = self.A.H @ white, self.A.H @ (white / self.emphasis)
+        least = 1e-6 * float(np.mean(plain**2)) + 1e-30  # where white is not seen, the hold counts as usual
+        return np.maximum((stressed * plain + least) / (plain**2 + least), 1 / np.max(self.emphasis))
 
     def rescale(self, penalty: float, balance: float) -> None:
         """Keep the duals' meaning across a change of weights. Call it before the step that takes these."""
         self.picture_gap *= self.penalties[0] / penalty
         self.reading_gap *= self.penalties[1] * balance / penalty
+
+    def copy(self) -> "Splitting":
+        """A state that can go its own way."""
+        twin = copy.copy(self)
+        twin.misfit = copy.copy(self.misfit)
+        twin.picture_gap, twin.reading_gap = self.picture_gap.copy(), self.reading_gap.copy()
+        return twin
+
+    def answer(self, picture: Array, stage: str, extras: Mapping[str, Array] | None) -> Iterate:
+        measured = self.A @ picture
+        return Iterate(picture, None, self.misfit.measure(measured), stage, self.problem.residual(measured), extras)
 
     def iterate(self, objective: float, stage: str) -> Iterate:
         return Iterate(self.picture, None, objective, stage, self.problem.residual(self.measured))

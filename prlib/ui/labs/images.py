@@ -35,7 +35,7 @@ from prlib.ui.uploads import Uploads
 _VIEWS = {"pictures": "Pictures", "errors": "Errors", "dz": "X and DZ", "wipe": "Wipe"}
 _HEIGHT = 280  # of the trace and the dictionary
 _LARGE = 100_000  # pixels, from which a run takes long enough for a progress bar
-_USUAL_STEPS = {"auto": 75, "tv": 42, "denoiser": 75, "learned-denoiser": 75}
+_USUAL_STEPS = {"auto": 75, "tv": 42, "denoiser": 75, "learned-denoiser": 75, "blend": 75}
 
 
 class ImagesLab(Lab):
@@ -143,7 +143,7 @@ def _has_approximation(moment: Moment) -> bool:
 
 
 def _may_learn(moment: Moment) -> bool:
-    learners = {"auto", "learned-denoiser", "sc-prime", "dolphin"}
+    learners = {"auto", "blend", "learned-denoiser", "sc-prime", "dolphin"}
     return isinstance(moment.scenario.problem.prior, Image) and bool(learners & set(moment.names) or not moment.names)
 
 
