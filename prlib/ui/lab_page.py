@@ -54,11 +54,14 @@ def show(lab: Lab) -> None:
     if race is None:
         worker.stop()
         _invitation(lab, source)
-    else:
-        _show_race(lab, address, race, setup)
+        uploads.show()
+        return
+    # The foot is drawn first. A browser can miss a drawing's last messages, and only the frame is sent again.
+    body, was_busy = st.container(), race.busy
     uploads.show()
-    if race is not None:
-        exports.show_code(lab, race)
+    exports.show_code(lab, race)
+    with body:
+        _show_race(lab, address, race, setup, was_busy)
 
 
 def _source_buttons(address: Address, source: str) -> None:
@@ -169,7 +172,7 @@ def _all_settings(race: Race) -> dict[str, str]:
     return {key: spelled(value) for key, value in settings.items()}
 
 
-def _show_race(lab: Lab, address: Address, race: Race, setup: Setup | None) -> None:
+def _show_race(lab: Lab, address: Address, race: Race, setup: Setup | None, was_busy: bool) -> None:
     if race.job.error:
         st.error(plain(race.job.error))
         if race.job.crowded_out:
@@ -178,7 +181,7 @@ def _show_race(lab: Lab, address: Address, race: Race, setup: Setup | None) -> N
         return
     if not race.contestants and not race.experiment.stored:
         st.info("Choose at least one solver, at the foot of the sidebar.")
-    settings, was_busy = _all_settings(race), race.busy
+    settings = _all_settings(race)
 
     def view(iteration: int | None = None) -> View | None:
         moment = race.moment(iteration)

@@ -24,7 +24,6 @@ def server(browser):
 @pytest.fixture
 def app(browser, server):
     """A fresh tab. The test fails if the page showed a traceback, threw an error or reached outside."""
-
     browser.clear_cookies()
     with harness.App(browser, server.url) as tab:
         forget = {"origin": server.url, "storageTypes": "local_storage"}
