@@ -31,7 +31,7 @@ class Blend(LearnedDenoiser):
     """
 
     name = "blend"
-    title = "Blended priors"
+    title = "Blend"
     citation = ""
 
     def sharpen(self, state: Splitting, rng: Generator) -> Iterator[Iterate]:

@@ -90,9 +90,11 @@ def _halved(plane: Array) -> Array:
 
 def random_codes(plane: Array, atoms: Array, rng: Generator) -> Array:
     """The coefficients of random patches, a row a patch, without their means."""
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(plane, SIDE // 2, "symmetric"), (SIDE, SIDE))
-    patches = windows[tuple(rng.integers(size, size=min(_TRAINING_PATCHES, plane.size)) for size in windows.shape[:2])]
-    return patches.reshape(-1, SIDE * SIDE) @ atoms[:, 1:]
+    padded = np.ascontiguousarray(np.pad(plane, SIDE // 2, "symmetric"))
+    windows = np.lib.stride_tricks.sliding_window_view(padded, (SIDE, SIDE))
+    places = tuple(rng.integers(size, size=min(_TRAINING_PATCHES, plane.size)) for size in windows.shape[:2])
+    rows = windows.view(f"V{SIDE * plane.itemsize}")[..., 0]  # whole rows are gathered twice as fast as their pixels
+    return rows[places].view(plane.dtype) @ atoms[:, 1:]
 
 
 def faint_detail(codes: Array, threshold: float) -> float:

@@ -106,21 +106,24 @@ def redrawn(
 
     `bonds` are the log odds that a neighbour at a side, and one at a corner, adds to its own label.
     """
-    padded, expected = np.pad(labels, 1, "edge"), levels[:, labels]
+    padded, expected = np.pad(labels, 1, "edge"), levels.take(labels, axis=1)
     height, width = labels.shape
     on_border = np.zeros(labels.shape, bool)
     for down, across in _AROUND[:4]:
         on_border |= labels != padded[1 + down : 1 + down + height, 1 + across : 1 + across + width]
     steps = np.array([0, *(down * (width + 2) + across for down, across in _AROUND)])[:, None]
-    pull = np.repeat([0, *bonds], [1, 4, 4])
     for top, left in np.ndindex(2, 2):  # no two pixels of such a class are neighbours, so all can move at once
         rows, columns = np.nonzero(on_border[top::2, left::2])
         rows, columns = 2 * rows + top, 2 * columns + left
         near = padded.ravel()[(rows + 1) * (width + 2) + columns + 1 + steps]
         choices = near[:5]
-        agree, offered = choices[:, None] == near, levels[:, choices]
+        agree, offered = (choices[:, None] == near).view(np.uint8), levels.take(choices, axis=1)
+        sides, corners = (part.sum(axis=1, dtype=np.uint8) for part in (agree[:, 1:5], agree[:, 5:]))
+        repeats = sides + agree[:, 0]  # a label that is offered twice is no likelier for that
         misfit = precision[:, None, rows, columns] * (planes[:, None, rows, columns] - offered) ** 2
-        odds = special.softmax(pull @ agree - misfit.sum(axis=0) / 2 - np.log(agree[:, :5].sum(axis=1)), axis=0)
+        support = bonds[0] * sides + bonds[1] * corners - misfit.sum(axis=0) / 2
+        odds = np.exp(support - support.max(axis=0)) / repeats
+        odds /= odds.sum(axis=0)
         expected[:, rows, columns] = (odds * offered).sum(axis=1)
         drawn = (odds[:-1].cumsum(axis=0) < rng.random(len(rows))).sum(axis=0)
         padded[rows + 1, columns + 1] = choices[drawn, np.arange(len(rows))]
