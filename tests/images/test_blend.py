@@ -9,7 +9,7 @@ import prlib
 from prlib.metrics import psnr
 from prlib.simulate import Pictures
 from prlib.simulate.gallery import sample_picture
-from prlib.solvers.images.cross_validation import Fit, is_too_stiff, shares
+from prlib.solvers.images.cross_validation import Fit, shares
 
 DOWN, ACROSS = np.mgrid[:56, :61]
 DISC = np.where(np.hypot(DOWN - 25, ACROSS - 33) < 17, 0.85, 0.25)
@@ -44,6 +44,11 @@ def test_a_plain_picture_gains_much(setup, picture):
     assert gain_of_blending(setup, picture) > 2
 
 
+def test_shading_between_hard_edges_gains_from_the_stiffer_filter():
+    shaded = np.where(DOWN > 35, 0.1, 0.9 - 0.012 * DOWN)
+    assert gain_of_blending(Pictures(rate=4, snr_db=30), shaded) > 5
+
+
 def test_a_photograph_that_looks_plain_loses_little():
     assert gain_of_blending(Pictures(rate=4, snr_db=10), sample_picture("camera", 96)) > -0.3
 
@@ -73,9 +78,3 @@ def test_the_simplest_fit_that_suffices_gets_the_largest_share(seed, scale, dama
 
 def test_an_exact_fit_gets_all():
     assert shares([Fit(np.ones(9), np.ones(9), 0.5), Fit(np.ones(9), np.zeros(9), 0.1)]).tolist() == [0, 1]
-
-
-@pytest.mark.parametrize(("knobs", "too_stiff"), [(400, False), (20, True)])
-def test_a_fit_is_too_stiff_once_it_loses_more_than_noise(knobs, too_stiff):
-    truth, noise = 3.0 * (np.arange(8000) < 400), np.random.default_rng(0).standard_normal(8000)
-    assert is_too_stiff(fit_of(truth, noise, knobs), fit_of(truth, noise, 1000)) == too_stiff

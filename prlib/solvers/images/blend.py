@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from prlib.arrays import Array
 from prlib.solvers.base import Iterate
-from prlib.solvers.images.cross_validation import Fit, is_too_stiff, shares
+from prlib.solvers.images.cross_validation import Fit, blended, shares
 from prlib.solvers.images.denoiser import LearnedDenoiser, PatchPrior
 from prlib.solvers.images.misfit import spread
 from prlib.solvers.images.patch_filter import SIDE
@@ -19,13 +19,16 @@ from prlib.solvers.images.splitting import Splitting
 
 _MOST_VALUES = 2**20  # beyond which the trials cost more time and memory than most pictures repay
 _SHAKEN_ROUNDS = 16  # after which the measured leverage is within about a tenth of the true one
-_STIFFER, _STIFF_ROUNDS = 5, 32
+_STIFFENINGS = (4, 16, 64)  # of the trust in the filter, for two sweeps each
+_SPARSE = 0.45  # the faint detail below which patches bear a stiffer filter
 _MOST_LEVERAGE = 0.4  # of a prior that still counts as plain
+_UNSHAKEN = 1.07  # what a fit chose before the shake, such as its atoms, follows the noise too
+Trial = Callable[[Splitting, Array], Steps[Iterate, None, Array]]  # from a state and its picture to a new picture
 
 
 @dataclass(frozen=True)
 class Blend(LearnedDenoiser):
-    """The learned denoiser, blended with flat regions or smooth waves where cross-validation favours them.
+    """The learned denoiser, blended with flat regions, smooth waves or a stiffer filter, by cross-validation.
 
     It is what `auto` does with a picture. Drawings and test targets gain most, and a photograph mostly stays as it is.
     """
@@ -38,80 +41,89 @@ class Blend(LearnedDenoiser):
         prior = PatchPrior(self.learns, rng)
         for answer in self.filter(state, prior, LearnedDenoiser.name):
             yield answer
-        if state.problem.n <= _MOST_VALUES and min(state.problem.shape[:2]) >= 2 * SIDE:
-            yield from _Trials(state, prior, answer, rng).steps()
+        shape = state.problem.shape
+        if state.problem.n > _MOST_VALUES or min(shape[:2]) < 2 * SIDE:
+            return
+        picture, noise = answer.x.reshape(shape), max(state.noise, 1e-6 * state.contrast)
+        kinds = [kind for kind in (FlatRegions, Waves) if kind.may_suit(picture, noise)]
+        if (kinds or prior.faint_detail < _SPARSE) and spread(state.misfit.gaps(state.measured)) > 0:
+            yield from _Trials(state, prior, answer).steps(kinds, noise)
 
 
 class _Trials:
-    """Each trial goes on from a copy of the filter's last state. Meanwhile the filter's answer stays on show."""
+    """Each trial goes on from the filter's last state. Meanwhile the filter's answer stays on show.
 
-    def __init__(self, state: Splitting, prior: PatchPrior, answer: Iterate, rng: Generator) -> None:
-        self.state, self.prior, self.rng = state, prior, rng
-        self.answer, self.picture = replace(answer, stage=Blend.name), answer.x.reshape(state.problem.shape)
-        self.noise = max(state.noise, 1e-6 * state.contrast)
-        gaps = state.misfit.gaps(state.measured)
-        self.shake = (0.5 * spread(gaps) * rng.choice([-1, 1], len(gaps))).astype(gaps.dtype)
+    A trial runs twice, the second time on shaken readings, which measures its leverage (Girard, 1989).
+    """
 
-    def steps(self) -> Iterator[Iterate]:
-        kinds = [kind for kind in (FlatRegions, Waves) if kind.may_suit(self.picture, self.noise)]
-        # With little faint detail, the filter's patches are truly sparse, and bear being held to that.
-        stiffness = min((0.6 - self.prior.faint_detail) / 0.35, 1)
-        if not (kinds or stiffness > 0.3) or not self.shake.any():
-            return
+    def __init__(self, state: Splitting, prior: PatchPrior, answer: Iterate) -> None:
+        self.state, self.prior, self.rng = state, prior, prior.rng
+        self.answer = replace(answer, stage=Blend.name)
+        self.penalty, self.balance = state.penalties[0], state.penalties[0] / state.penalties[1]
+        self.gap_scale = state.misfit.scale(np.abs(state.measured))
+        self.shake = 0.5 * spread(self._gaps(state.picture)) * self.rng.choice([-1, 1], state.problem.m)
+        self.shaken = state.copy()
+        self.shaken.misfit.shift_readings(self.shake * self.gap_scale)
+
+    def steps(self, kinds: list[type[FlatRegions | Waves]], noise: float) -> Iterator[Iterate]:
         steady = partial(self.prior, learns=False)
-        usual = yield from self._fit(self.state, self.answer.x, steady, self.state.penalties[0], 1.07)
-        fits = [usual]
+        moved = yield from self._rounds(self.shaken, steady, self.penalty, _SHAKEN_ROUNDS, SIDE)
+        fits = [usual := self._fit(self.answer.x, moved)]
         for kind in kinds:
-            fit = yield from self._plain_fit(kind, self.noise / (1 - usual.leverage) ** 0.5)
+            fit = yield from self._twice(partial(self._plain, kind, noise / (1 - usual.leverage) ** 0.5), moved)
             if fit.leverage < _MOST_LEVERAGE:
                 fits.append(fit)
-        weights, pictures = shares(fits), [fit.picture for fit in fits]
-        if weights[0] and stiffness > 0.3:
-            stiff = yield from self._stiff_fit()
-            if not is_too_stiff(stiff, usual):
-                pictures[0] = usual.picture + stiffness * (stiff.picture - usual.picture)
-        yield self.state.answer(self.state.problem.constrain(weights @ pictures), Blend.name, self.answer.extras)
+        if self._may_stiffen(fits):
+            fits.append((yield from self._twice(self._stiff, moved)))
+        yield self.state.answer(self.state.problem.constrain(blended(fits)), Blend.name, self.answer.extras)
 
-    def _plain_fit(self, kind: type[FlatRegions | Waves], least_noise: float) -> Steps[Iterate, None, Fit]:
-        state = self.state.copy()
+    def _may_stiffen(self, fits: list[Fit]) -> bool:
+        usual, weights = fits[0], shares(fits)
+        if weights.max() > 0.85 and fits[weights.argmax()].leverage < 0.1 * usual.leverage:
+            return False  # no stiffness makes the filter that frugal
+        return bool(self.prior.faint_detail < _SPARSE or weights[0] < 0.65 or usual.leverage > _MOST_LEVERAGE)
+
+    def _twice(self, trial: Trial, moved: Array) -> Steps[Iterate, None, Fit]:
+        picture = yield from trial(self.state.copy(), self.answer.x)
+        return self._fit(picture, (yield from trial(self.shaken.copy(), moved)))
+
+    def _gaps(self, picture: Array) -> Array:
+        return self.state.misfit.gaps(self.state.A @ picture) / self.gap_scale
+
+    def _fit(self, picture: Array, moved: Array) -> Fit:
+        """`moved` is what the shaken readings made of `picture`."""
+        gaps = self._gaps(picture)
+        followed = float((gaps - self._gaps(moved)) @ self.shake / (self.shake @ self.shake))
+        return Fit(picture, gaps, min(max(_UNSHAKEN * followed, 0), 0.95))
+
+    def _plain(
+        self, kind: type[FlatRegions | Waves], least_noise: float, state: Splitting, start: Array
+    ) -> Steps[Iterate, None, Array]:
         state.misfit.leeway = 0
-        prior = kind(state, self.picture, least_noise, self.rng)
+        prior = kind(state, start.reshape(state.problem.shape), least_noise, self.rng)
 
         def denoise(planes: Array) -> Array:
-            return prior(planes, max(state.noise, least_noise), learns=True)
+            return prior(planes, max(state.noise, least_noise))
 
-        picture = yield from self._rounds(state, denoise, 1, kind.rounds, kind.averaged)
-        steady = partial(prior, noise=max(state.noise, least_noise), learns=False)
-        return (yield from self._fit(state, picture, steady, 1, kind.selection))
+        return (yield from self._rounds(state, denoise, 1, kind.rounds, kind.averaged))
 
-    def _stiff_fit(self) -> Steps[Iterate, None, Fit]:
-        """Trust the filter more, at a threshold that leaves the price of a coefficient as it was."""
-        state = self.state.copy()
-        self.prior.threshold /= _STIFFER**0.47
-        picture = yield from self._rounds(state, self.prior, _STIFFER * state.penalties[0], _STIFF_ROUNDS, SIDE)
-        return Fit(picture, state.misfit.gaps(state.A @ picture), 0)
-
-    def _fit(
-        self, state: Splitting, picture: Array, denoise: Callable[[Array], Array], penalty: float, selection: float
-    ) -> Steps[Iterate, None, Fit]:
-        """Measures the leverage by shaking the readings (Girard, 1989)."""
-        shaken = state.copy()
-        shaken.misfit.shift_readings(self.shake)
-        moved = yield from self._rounds(shaken, denoise, penalty, _SHAKEN_ROUNDS, 4)
-        gaps = state.misfit.gaps(state.A @ picture)
-        shake = self.shake.astype(np.float64)
-        followed = float((gaps - state.misfit.gaps(state.A @ moved)) @ shake / (shake @ shake))
-        return Fit(picture, gaps, min(max(selection * followed, 0), 0.95))
+    def _stiff(self, state: Splitting, picture: Array) -> Steps[Iterate, None, Array]:
+        """Trust the filter ever more, at thresholds that leave the price of a coefficient as it was."""
+        prior = PatchPrior(self.prior.learns, self.rng)
+        prior.atoms = self.prior.atoms
+        for factor in _STIFFENINGS:
+            prior.threshold = self.prior.threshold / factor**0.47
+            picture = yield from self._rounds(state, prior, factor * self.penalty, 2 * SIDE, SIDE)
+        return picture
 
     def _rounds(
         self, state: Splitting, denoise: Callable[[Array], Array], penalty: float, rounds: int, averaged: int
     ) -> Steps[Iterate, None, Array]:
         """The mean picture of the last rounds."""
-        balance = self.state.penalties[0] / self.state.penalties[1]
-        state.rescale(penalty, balance)
+        state.rescale(penalty, self.balance)
         total = np.zeros_like(state.picture)
         for left in reversed(range(rounds)):
-            state.step(denoise, penalty, balance)
+            state.step(denoise, penalty, self.balance)
             if left < averaged:
                 total += state.picture
             if left % SIDE == 0:

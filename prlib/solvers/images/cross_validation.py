@@ -39,9 +39,5 @@ def shares(fits: Sequence[Fit]) -> Array:
     return alone[weights.argmax()] if weights.max() > _NEARLY_ALL else weights
 
 
-def is_too_stiff(stiff: Fit, usual: Fit) -> bool:
-    """Whether `stiff` misses the readings by more than the noise that `usual` fitted can account for."""
-    usual_gaps, stiff_gaps = _tame_gaps([usual, stiff])
-    return bool(
-        (1 - usual.leverage) * (stiff_gaps @ stiff_gaps) > (1 + 0.6 * usual.leverage) * (usual_gaps @ usual_gaps)
-    )
+def blended(fits: Sequence[Fit]) -> Array:
+    return shares(fits) @ [fit.picture for fit in fits]

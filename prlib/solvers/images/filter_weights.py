@@ -10,7 +10,7 @@ from prlib.arrays import Array
 from prlib.solvers.images.patch_filter import faint_detail, planes_of, random_codes
 from prlib.solvers.images.recent_rounds import AVERAGED, RecentRounds
 from prlib.solvers.images.splitting import Splitting
-from prlib.solvers.images.total_variation import typical_slope
+from prlib.solvers.images.total_variation import boldness, typical_slope
 
 USUAL_THRESHOLD = 2.55
 _REWEIGHED = 8  # rounds between looks at what the picture holds
@@ -18,12 +18,16 @@ _MOST_EXTENSIONS = 3  # of the schedule, each by the rounds of one answer
 _UNSEEN = 0.049  # the typical error, on a photograph of full contrast, in what too few readings leave open
 _USUAL_SLOPE = 0.036  # of such a photograph
 _USUAL_FAINT_DETAIL = 0.68
+_FEW = 0.4  # readings a pixel
+
+
+def _grey(state: Splitting) -> Array:
+    return state.picture.reshape(*state.problem.shape[:2], -1).mean(axis=2)
 
 
 def _detail(state: Splitting) -> float:
     """How much fine detail the picture has so far, where an ordinary photograph has 1."""
-    grey = state.picture.reshape(*state.problem.shape[:2], -1).mean(axis=2)
-    return min(max(typical_slope(grey) / (_USUAL_SLOPE * state.contrast), 0.1), 10)
+    return min(max(typical_slope(_grey(state)) / (_USUAL_SLOPE * state.contrast), 0.1), 10)
 
 
 class FilterWeights:
@@ -34,10 +38,12 @@ class FilterWeights:
         self.noise, self.detail = 0.9 * state.noise, _detail(state)
         self.rate = state.problem.m / state.problem.n
         self.unseen = _UNSEEN * state.contrast * self.detail ** (2 / 3) * max(1 - 0.55 * self.rate, 0) ** 2
-        self.balance = 1.2 * max(self.rate, 1) ** 0.7
         # Loud noise is no texture. Letting its level fall would fit it, which lowers the level further.
         self.least_noise = self.noise * min(state.noise / state.faint_noise, 1)
         self._reweigh(atoms)
+        # ADMM settles only if the measurements' penalty outweighs the loss's concavity. Else dim columns turn black.
+        concavity = state.misfit.concavity(state.measured)
+        self.balance = 1 / max(max(self.rate, 1) ** -0.7 / 1.2, 3 * concavity / self.penalty)
 
     def schedule(self, recent: RecentRounds) -> Iterator[float]:
         """Each round's unseen error: the planned rounds, then more for as long as the picture drifts."""
@@ -54,10 +60,15 @@ class FilterWeights:
         state, noise, unseen = self.state, self.noise, self.unseen
         # Edges on flat ground count for little detail, yet they too fill in slowly once the noise is faint.
         if unseen <= 0.45 * noise and (unseen == 0 or noise >= state.faint_noise):
-            return [unseen] * (5 if state.is_slow else 3 if self.rate < 0.4 else 2) * AVERAGED
+            return [unseen] * (5 if state.is_slow else 3 if self.rate < _FEW else 2) * AVERAGED
         # Clean readings leave less open than noisy ones, unless they are so few that they only seem clean.
         last = min(max(3 * noise / unseen, 0.2 / self.rate**1.5), 1.5)
-        return (unseen * np.r_[np.geomspace(6, last, 5 * AVERAGED), np.full(AVERAGED, last)]).tolist()
+        falling = np.geomspace(6, last, 5 * AVERAGED)
+        if self.rate < _FEW and boldness(grey := _grey(state)) > 3.8:
+            # A bold edge in the wrong place holds until the threshold is as high as the edge, and then moves slowly.
+            first = max(0.5 * np.ptp(np.quantile(grey, [0.01, 0.99])) / unseen, 6)
+            falling = last + (first - last) * np.linspace(1, 0, 10 * AVERAGED) ** 1.5
+        return (unseen * np.r_[falling, np.full(AVERAGED, last)]).tolist()
 
     def update(self, count: int, atoms: Array) -> None:
         """Look at the picture again, before round `count`."""

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from prlib.arrays import Array, phase
+from prlib.arrays import Array, phase, power
 from prlib.problem import Problem
+from prlib.solvers.images.photons import photons_in
 
 _HUBER = 3.5  # deviations, beyond which a reading pulls no harder
 _TINY = 1e-30
@@ -22,10 +23,15 @@ def spread(errors: Array) -> float:
     return float(np.quantile(np.abs(sampled(errors)), 0.8)) / 1.2816
 
 
+def _typical(size: Array) -> float:
+    return float(np.sqrt(np.mean(size**2))) or 1.0
+
+
 class Misfit:
     """½ Σ weight·(|Ax| − target)², with a weight that follows the noise and fades for wild readings.
 
     Noise added to intensities matters less to a bright reading's magnitude, so that reading weighs more.
+    Counts of few photons are weighed by their Poisson likelihood.
     """
 
     def __init__(self, problem: Problem, precision: type = np.float64) -> None:
@@ -38,6 +44,11 @@ class Misfit:
         self.leeway = 0.0  # the deviation that the prior itself causes, which makes no reading wild
         # Only noise that is added to intensities makes some of them negative.
         self.has_negatives = bool(np.count_nonzero(problem.intensities < 0) > 4)
+        self.photons = photons_in(sampled(problem.intensities))
+
+    @property
+    def _is_squared(self) -> bool:
+        return self.on_intensities or self.photons is not None
 
     @property
     def _wild_beyond(self) -> float:
@@ -47,8 +58,10 @@ class Misfit:
         """Without negative readings, the errors tell: on intensities, noise leaves bright magnitudes the cleaner."""
         size, b = np.abs(sampled(Ax)), sampled(self.magnitudes)
         dim, bright = np.quantile(size, [1 / 3, 2 / 3])
-        cleaner = spread((size - b)[size >= bright]) < 0.6 * spread((size - b)[size <= dim])
-        self.weigh_as(self.has_negatives or cleaner, Ax)
+        most = 0.6 * spread((size - b)[size <= dim])
+        if self.photons:  # whole numbers that fit far better than counts could were only rounded
+            most = min(most, 0.25 * self.photons.deviation)
+        self.weigh_as(self.has_negatives or spread((size - b)[size >= bright]) < most, Ax)
 
     def weigh_as(self, on_intensities: bool, Ax: Array) -> None:
         if on_intensities != self.on_intensities:
@@ -57,27 +70,40 @@ class Misfit:
 
     def errors(self, size: Array) -> tuple[Array, Array | float]:
         """The weighted errors of measurements of this size, and their slopes."""
-        if not self.on_intensities:
+        if not self._is_squared:
             return size - self.magnitudes, 1.0
-        typical = float(np.sqrt(np.mean(size**2))) or 1.0
-        return (size**2 - self.intensities) / (2 * typical), size / typical
+        scale = self.scale(size)
+        return (size**2 - self.intensities) / scale, 2 * size / scale
+
+    def scale(self, size: Array) -> Array | float:
+        """What to divide each of the `gaps` by, so that all are equally noisy."""
+        return self.photons.scale(size) if self.photons and not self.on_intensities else 2 * _typical(size)
+
+    def chance(self, size: Array) -> Array | float:
+        """The error that stray photons add to that of normal noise."""
+        return self.photons.stray / self.scale(size) if self.photons else 0.0
+
+    def concavity(self, Ax: Array) -> float:
+        """The negative curvature that noise on intensities typically gives the loss, where a clean reading has +1."""
+        return self.deviation / _typical(np.abs(Ax)) if self._is_squared else 0.0
 
     def gaps(self, Ax: Array) -> Array:
         """The readings less these measurements, in the form that holds the noise."""
-        return self.intensities - np.abs(Ax) ** 2 if self.on_intensities else self.magnitudes - np.abs(Ax)
+        return self.intensities - power(Ax) if self._is_squared else self.magnitudes - np.abs(Ax)
 
     def shift_readings(self, by: Array) -> None:
         """Add to the `gaps`."""
-        if self.on_intensities:
-            self.intensities = self.intensities + by
+        if self._is_squared:
+            self.intensities = self.intensities + by.astype(self.intensities.dtype)
         else:
-            self.magnitudes = self.magnitudes + by
+            self.magnitudes = self.magnitudes + by.astype(self.magnitudes.dtype)
 
     def measure(self, Ax: Array) -> float:
         """Update the deviation from these measurements, and give their loss."""
-        errors = self.errors(np.abs(Ax))[0]
+        errors = self.errors(size := np.abs(Ax))[0]
         limit = _HUBER * spread(errors) if self.deviation == np.inf else self._wild_beyond
-        clipped = np.clip(errors, -limit, limit) if limit > 0 else errors
+        most = limit + self.chance(size)
+        clipped = np.clip(errors, -most, most) if limit > 0 else errors
         tame = errors[clipped == errors]
         self.deviation = float(np.sqrt(np.mean(tame**2))) if len(tame) else 2 * limit
         return float(clipped @ errors - 0.5 * clipped @ clipped)
@@ -89,7 +115,7 @@ class Misfit:
         """
         size, direction = np.abs(Ax), phase(Ax)
         errors, slope = self.errors(size)
-        limit = self._wild_beyond + _TINY
+        limit = self._wild_beyond + self.chance(size) + _TINY
         weight = slope * (limit / np.maximum(np.abs(errors), limit)) ** 2
         gradient, curvature = weight * errors, weight * slope
         offset = point * direction.conj()

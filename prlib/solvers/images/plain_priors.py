@@ -8,17 +8,11 @@ from prlib.arrays import Array
 from prlib.solvers.images import segments
 from prlib.solvers.images.patch_filter import picture_of, planes_of
 from prlib.solvers.images.splitting import Splitting
-from prlib.solvers.images.total_variation import typical_slope
+from prlib.solvers.images.total_variation import boldness
 
 _STARK = 0.3  # a deviation of grey levels that marks a drawing, even where few noisy readings blur its edges
 _PER_REGION = 4.0  # the log odds against one more region
 _ANY_BORDERS, _SQUARE_BORDERS = (1.2, 0.5), (3.5, -0.8)  # a negative bond across corners makes a kink costly
-
-
-def _boldness(grey: Array) -> float:
-    """Near 1 where the slope is much the same everywhere, 2 to 4 in a photograph, and more where edges are all."""
-    mean_square = np.mean(np.diff(grey, axis=0) ** 2) + np.mean(np.diff(grey, axis=1) ** 2)
-    return float(mean_square) ** 0.5 / max(typical_slope(grey), 1e-30)
 
 
 def _channels(picture: Array) -> Array:
@@ -29,7 +23,6 @@ class FlatRegions:
     """Regions of one level each, with short borders (Potts, 1952). Borders are sampled, so doubtful ones blur."""
 
     rounds, averaged = 32, 16
-    selection = 1.3  # choosing the regions fits noise too, which shaking the readings afterwards does not show
 
     def __init__(self, state: Splitting, picture: Array, noise: float, rng: Generator) -> None:
         self.shape, self.rng = picture.shape, rng
@@ -42,7 +35,8 @@ class FlatRegions:
     def may_suit(cls, picture: Array, noise: float) -> bool:
         channels = _channels(picture)
         grey = channels.mean(axis=0)
-        if _boldness(grey) < 3 and grey.std() < _STARK:
+        # A larger copy of a picture has fewer of its pixels on edges, so it looks bolder.
+        if boldness(grey) < np.clip(0.29 * grey.size**0.25, 3, 4.5) and grey.std() < _STARK:
             return False
         return segments.border_length(cls._first_cut(channels, np.ones_like(channels), noise)) < 0.7 * channels[0].size
 
@@ -54,7 +48,7 @@ class FlatRegions:
             labels = segments.merged(labels, channels, hold / noise**2, per_length, 0)
         return labels
 
-    def __call__(self, planes: Array, noise: float, learns: bool) -> Array:
+    def __call__(self, planes: Array, noise: float) -> Array:
         channels, precision = _channels(picture_of(planes)), self.hold / noise**2
         if self.count <= 12:
             self.is_square = segments.squareness(self.labels) > 1.8
@@ -63,7 +57,7 @@ class FlatRegions:
         for _ in range(2):
             self.labels, expected = segments.redrawn(self.labels, levels, channels, precision, bonds, self.rng)
             total += expected / 2
-        if learns and self.count % 4 == 0:
+        if self.count % 4 == 0:
             per_length = (0.3 if self.is_square else 0.5) * min((self.count + 4) / 16, 1)
             self.labels = segments.merged(segments.connected(self.labels), channels, precision, per_length, _PER_REGION)
             if self.count >= 12:
@@ -76,7 +70,6 @@ class Waves:
     """A Wiener filter on the cosines of the whole picture, with the spectrum that the picture shows so far."""
 
     rounds, averaged = 24, 1
-    selection = 1.4
 
     def __init__(self, state: Splitting, picture: Array, noise: float, rng: Generator) -> None:
         state.emphasis = 1.0
@@ -86,7 +79,7 @@ class Waves:
     def may_suit(cls, picture: Array, noise: float) -> bool:
         planes = planes_of(picture)[:1]
         passed = float(cls._gains(cls._spectrum(cls._cosines(planes)), noise).mean())
-        return passed < (0.4 if _boldness(planes[0]) < 1.7 else 0.1 if picture.std() > _STARK else 0.015)
+        return passed < (0.4 if boldness(planes[0]) < 1.7 else 0.1 if picture.std() > _STARK else 0.015)
 
     @staticmethod
     def _cosines(planes: Array) -> Array:
@@ -104,9 +97,9 @@ class Waves:
         gains[:, 0, 0] = 1
         return gains
 
-    def __call__(self, planes: Array, noise: float, learns: bool) -> Array:
+    def __call__(self, planes: Array, noise: float) -> Array:
         cosines = self._gains(self.spectrum, noise) * self._cosines(planes)
         self.count += 1
-        if learns and self.count % 3 == 0 and self.count < self.rounds - 4:
+        if self.count % 3 == 0 and self.count < self.rounds - 4:
             self.spectrum = self._spectrum(cosines)
         return fft.idctn(cosines, axes=(1, 2), norm="ortho")

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.random import Generator
 from scipy import sparse, special
-from scipy.sparse.csgraph import connected_components
 
 from prlib.arrays import Array
 
@@ -63,7 +62,7 @@ class _Regions:
         if not chosen.any():
             return None
         unions = sparse.coo_array((np.ones(chosen.sum()), (first[chosen], second[chosen])), (len(best), len(best)))
-        renamed = connected_components(unions, directed=False)[1].astype(np.intp)
+        renamed = sparse.csgraph.connected_components(unions, directed=False)[1].astype(np.intp)
         self.weights, self.sums = _totals(renamed, self.weights), _totals(renamed, self.sums)
         self.group = renamed[self.group]
         return renamed

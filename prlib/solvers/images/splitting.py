@@ -11,16 +11,23 @@ from prlib.solvers.base import Iterate
 from prlib.solvers.images.gram import block_means, gram_of
 from prlib.solvers.images.misfit import Misfit, sampled
 from prlib.solvers.images.patch_filter import picture_of, planes_of
+from prlib.solvers.images.photons import photons_in
 from prlib.solvers.images.single import quickest
 
 _VERY_DIM = 2.5  # the emphasis on a part that takes many rounds to settle
 
 
+def _tame_mean(values: Array, allowance: float = 0) -> float:
+    return float(np.minimum(values, np.quantile(values, 0.9) + allowance).mean())
+
+
 def grey_level(problem: Problem) -> float:
     """The level of the flat picture whose readings are as strong as these. Wild readings do not move it."""
     b, white = sampled(problem.magnitudes), np.abs(sampled(problem.operator @ np.ones(problem.n)))
-    ceiling = np.quantile(b, 0.9)
-    level = float(np.minimum(b, ceiling).mean() / max(np.minimum(white, np.quantile(white, 0.9)).mean(), 1e-300))
+    if photons := photons_in(y := sampled(problem.intensities)):
+        level = (_tame_mean(y, photons.stray) / max(_tame_mean(white**2), 1e-300)) ** 0.5
+    else:
+        level = _tame_mean(b) / max(_tame_mean(white), 1e-300)
     # Rows that sum to zero do not see a flat picture. Then only the readings' strength is left to go by.
     return min(level, 3 * float(np.linalg.norm(b)) / (len(b) * problem.operator.row_power.mean()) ** 0.5)
 

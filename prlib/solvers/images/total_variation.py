@@ -65,6 +65,12 @@ def typical_slope(plane: Array) -> float:
     return float(np.sqrt(_lengths(slopes)).mean()) ** 2
 
 
+def boldness(plane: Array) -> float:
+    """Near 1 where the slope is much the same everywhere, 2 to 4 in a photograph, and more where edges are all."""
+    mean_square = np.mean(np.diff(plane, axis=0) ** 2) + np.mean(np.diff(plane, axis=1) ** 2)
+    return float(mean_square) ** 0.5 / max(typical_slope(plane), 1e-30)
+
+
 @dataclass(frozen=True)
 class Tv(Solver):
     """Fits the readings with a picture of small total variation.
