@@ -11,7 +11,7 @@ from prlib.arrays import Array
 from prlib.operators import CodedDiffraction
 from prlib.problem import Problem
 from prlib.simulate.gallery import resized
-from prlib.solvers.images.gram import innermost
+from prlib.solvers.images.blocks import innermost
 from prlib.solvers.images.spaces import pattern_model
 
 _PREFIX = "data:image/png;base64,"

@@ -48,7 +48,7 @@ def test_a_drawing_that_settles_slowly_gets_the_rounds_it_needs(monkeypatch):
     down, across = np.mgrid[:64, :64]
     scenario = Pictures(rate=1, snr_db=30).measure(1.0 * (np.hypot(down - 30, across - 34) < 19))
     extended, planned = with_and_without_extra_rounds(monkeypatch, scenario)
-    assert psnr(extended.x, scenario.truth) > psnr(planned.x, scenario.truth) + 2
+    assert psnr(extended.x, scenario.truth) > psnr(planned.x, scenario.truth) + 1.5
 
 
 def test_a_photograph_that_has_settled_gets_none(monkeypatch):

@@ -10,7 +10,8 @@ import prlib
 from prlib.operators.patches import from_patches, to_patches
 from prlib.simulate import Pictures
 from prlib.simulate.gallery import GALLERY, sample_picture
-from prlib.solvers.images.gram import block_means, gram_of
+from prlib.solvers.images.blocks import block_means, block_spreads
+from prlib.solvers.images.gram import gram_of
 from prlib.solvers.images.patch_filter import COSINES, faint_detail, filtered, filtered_at_scales, relearned, shifts
 from prlib.solvers.images.single import quickest
 from prlib.solvers.images.total_variation import Smoother, typical_slope
@@ -42,6 +43,14 @@ def test_block_means_keep_the_total_and_are_their_own_means(shape, model):
     means = block_means(problem, noise(problem.m))
     assert means.sum() == pytest.approx(noise(problem.m).sum())
     np.testing.assert_allclose(block_means(problem, means), means)
+
+
+@given(st.integers(0, 1000), st.floats(1e-6, 1e6))
+def test_each_columns_spread_withstands_some_wild_errors(seed, unit):
+    problem, deviations = Pictures(rate=8).measure(noise((64, 3))).problem, unit * np.array([1, 10, 100])
+    errors = deviations * np.random.default_rng(seed).standard_normal((512, 3))
+    errors[:25] *= 1e6
+    np.testing.assert_allclose(block_spreads(problem, errors.ravel()), np.tile(deviations, 512), rtol=0.3)
 
 
 @pytest.mark.parametrize("model", ["columns", "patches"])

@@ -7,6 +7,7 @@ import prlib
 from prlib.cli import main
 from prlib.metrics import relative_error
 from prlib.operators import Fourier
+from prlib.simulate import Pictures
 from prlib.simulate.gallery import sample_picture
 
 
@@ -104,3 +105,10 @@ def test_a_faint_object_fills_a_pngs_range(tmp_path):
 def test_a_support_of_another_shape_is_refused_with_both_shapes():
     with pytest.raises(prlib.InputError, match=r"support is 40 x 40.*45 x 48"):
         prlib.Problem(Fourier((45, 48)), magnitudes=diffracted()[2], prior=prlib.Support(np.ones((40, 40))))
+
+
+@pytest.mark.parametrize("picture", ["cat", "brick"])
+def test_total_variation_keeps_the_answer_that_it_starts_from(picture):
+    scenario = Pictures(picture=picture, size=32, model="fourier", rate=4, noise="poisson", snr_db=70).build()
+    result = prlib.solve(scenario.problem, "tv", init=scenario.truth)
+    assert prlib.metrics.psnr(result.x, scenario.truth) > 40

@@ -90,6 +90,30 @@ def test_the_filter_does_not_run_away_into_fitting_noise_on_magnitudes(name, rat
     assert auto > smooth - 1
 
 
+def test_a_thin_line_is_not_taken_for_damage():
+    picture = np.full((48, 48), 0.8)
+    picture[:, 20:22], picture[30:33] = 0.1, 0.3
+    result = prlib.solve(Pictures(rate=0.3, noise="none").measure(picture).problem)
+    assert result.notes == []
+    assert psnr(result.x, picture) > 35
+
+
+def test_clean_patches_at_bold_edges_are_not_taken_for_damage():
+    scenario = Pictures(picture="phantom", size=48, model="patches", rate=0.75, noise="none").build()
+    result = prlib.solve(scenario.problem)
+    assert result.notes == []
+    assert psnr(result.x, scenario.truth) > 35
+
+
+@pytest.mark.parametrize("stuck_at", [0, 1e6])
+def test_a_whole_column_of_stuck_readings_is_left_out(stuck_at):
+    G, Y = measured(GREY[:24, :24], 2)
+    Y[:, 10] = stuck_at
+    result = solved(G, intensities=Y)
+    assert result.notes[0].startswith(f"{len(Y)} of")
+    assert psnr(result.x, GREY[:24, :24]) > 35
+
+
 def test_dim_columns_beside_bright_ones_keep_their_detail(monkeypatch):
     picture = sample_picture("camera", 64) * np.repeat([0.15, 1], 32)
     G, Y = measured(picture, 2, 35)

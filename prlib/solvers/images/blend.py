@@ -1,5 +1,6 @@
 """The learned denoiser, weighed against priors for plainer pictures."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from collections.abc import Generator as Steps
 from dataclasses import dataclass, replace
@@ -10,14 +11,14 @@ from numpy.random import Generator
 
 from prlib.arrays import Array
 from prlib.solvers.base import Iterate
-from prlib.solvers.images.cross_validation import Fit, blended, shares
+from prlib.solvers.images.cross_validation import Fit, shares
 from prlib.solvers.images.denoiser import LearnedDenoiser, PatchPrior
 from prlib.solvers.images.misfit import spread
 from prlib.solvers.images.patch_filter import SIDE
 from prlib.solvers.images.plain_priors import FlatRegions, Waves
 from prlib.solvers.images.splitting import Splitting
 
-_MOST_VALUES = 2**20  # beyond which the trials cost more time and memory than most pictures repay
+MOST_VALUES = 2**20  # beyond which the trials cost more time and memory than most pictures repay
 _SHAKEN_ROUNDS = 16  # after which the measured leverage is within about a tenth of the true one
 _STIFFENINGS = (4, 16, 64)  # of the trust in the filter, for two sweeps each
 _SPARSE = 0.45  # the faint detail below which patches bear a stiffer filter
@@ -42,7 +43,7 @@ class Blend(LearnedDenoiser):
         for answer in self.filter(state, prior, LearnedDenoiser.name):
             yield answer
         shape = state.problem.shape
-        if state.problem.n > _MOST_VALUES or min(shape[:2]) < 2 * SIDE:
+        if state.problem.n > MOST_VALUES or min(shape[:2]) < 2 * SIDE:
             return
         picture, noise = answer.x.reshape(shape), max(state.noise, 1e-6 * state.contrast)
         kinds = [kind for kind in (FlatRegions, Waves) if kind.may_suit(picture, noise)]
@@ -75,11 +76,14 @@ class _Trials:
                 fits.append(fit)
         if self._may_stiffen(fits):
             fits.append((yield from self._twice(self._stiff, moved)))
-        yield self.state.answer(self.state.problem.constrain(blended(fits)), Blend.name, self.answer.extras)
+        if usual.leverage > _MOST_LEVERAGE and len(fits) > 1:
+            del fits[0]  # it would go on following the shake for long, so it looks better than it is
+        picture = shares(fits) @ [fit.picture for fit in fits]
+        yield self.state.answer(self.state.problem.constrain(picture), Blend.name, self.answer.extras)
 
     def _may_stiffen(self, fits: list[Fit]) -> bool:
         usual, weights = fits[0], shares(fits)
-        if weights.max() > 0.85 and fits[weights.argmax()].leverage < 0.1 * usual.leverage:
+        if weights.max() == 1 and fits[weights.argmax()].leverage < 0.1 * usual.leverage:
             return False  # no stiffness makes the filter that frugal
         return bool(self.prior.faint_detail < _SPARSE or weights[0] < 0.65 or usual.leverage > _MOST_LEVERAGE)
 
@@ -109,11 +113,14 @@ class _Trials:
 
     def _stiff(self, state: Splitting, picture: Array) -> Steps[Iterate, None, Array]:
         """Trust the filter ever more, at thresholds that leave the price of a coefficient as it was."""
-        prior = PatchPrior(self.prior.learns, self.rng)
-        prior.atoms = self.prior.atoms
+        prior, rounds = PatchPrior(True, self.rng, self.prior.atoms), itertools.count()
+
+        def denoise(planes: Array) -> Array:
+            return prior(planes, learns=next(rounds) % 3 == 0)  # the picture moves slowly, and learning is dear
+
         for factor in _STIFFENINGS:
             prior.threshold = self.prior.threshold / factor**0.47
-            picture = yield from self._rounds(state, prior, factor * self.penalty, 2 * SIDE, SIDE)
+            picture = yield from self._rounds(state, denoise, factor * self.penalty, 2 * SIDE, SIDE)
         return picture
 
     def _rounds(

@@ -37,7 +37,3 @@ def shares(fits: Sequence[Fit]) -> Array:
     weights = nnls(np.vstack([gaps.T / unit, freedom]), np.r_[np.zeros(gaps.shape[1]), 1])[0]
     weights /= weights.sum()
     return alone[weights.argmax()] if weights.max() > _NEARLY_ALL else weights
-
-
-def blended(fits: Sequence[Fit]) -> Array:
-    return shares(fits) @ [fit.picture for fit in fits]

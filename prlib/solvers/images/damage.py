@@ -48,7 +48,8 @@ def disagreeing(problem: Problem, Ax: Array, suspects: Array) -> Array:
     errors = misfit.errors(size)[0]
     slack = 0.1 if problem.m > 1.1 * problem.n else 0.5  # with few readings, the prior's own errors stand out too
     floor = np.where(suspects, 1e-4, slack) * np.maximum(size, typical * np.sqrt(rows / rows.mean()))
-    found = (np.abs(errors) > _DEVIATIONS * spread(errors) + misfit.chance(size)) & (off > floor)
+    deviation = np.maximum(spread(errors), misfit.shared_error(errors))
+    found = (np.abs(errors) > _DEVIATIONS * deviation + misfit.chance(size)) & (off > floor)
     zeros = (problem.intensities == 0) & (rows > 0)
     # Where so many zeros are wrong, the others are stuck as well, and only happen to be near the truth.
     return found | zeros if 4 * np.count_nonzero(found & zeros) > zeros.sum() else found

@@ -21,9 +21,9 @@ from prlib.solvers.images.total_variation import Tv
 class PatchPrior:
     """The patch filter as it stands from round to round."""
 
-    def __init__(self, learns: bool, rng: Generator) -> None:
+    def __init__(self, learns: bool, rng: Generator, atoms: Array = COSINES) -> None:
         self.learns, self.rng = learns, rng
-        self.atoms, self.offsets = COSINES, shifts(rng)
+        self.atoms, self.offsets = atoms, shifts(rng)
         self.threshold = self.faint_detail = 0.0
 
     def __call__(self, planes: Array, learns: bool = True) -> Array:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from prlib.arrays import Array, reciprocal
-from prlib.operators import ColumnWise, Operator, PatchWise
+from prlib.operators import PatchWise
 from prlib.operators.patches import from_patches, to_patches
 from prlib.priors import Support
 from prlib.problem import Problem
+from prlib.solvers.images.blocks import innermost
 
 _MOST_COLUMNS = 6000  # beyond this an eigendecomposition takes minutes
 _LOST_RANK = 1e-13
@@ -98,19 +99,6 @@ def _runs(length: int, side: int) -> list[tuple[slice, int]]:
     whole = length - length % side
     runs = [(slice(0, whole), side), (slice(whole, length), length % side)]
     return [(stretch, size) for stretch, size in runs if stretch.stop > stretch.start]
-
-
-def innermost(model: Operator) -> Operator:
-    """The operator that measures one column or one colour."""
-    return innermost(model.operator) if isinstance(model, ColumnWise) else model
-
-
-def block_means(problem: Problem, values: Array) -> Array:
-    """For each reading, the mean of `values` over the readings of the same column, patch or colour."""
-    A, model = problem.operator, innermost(problem.model)
-    rows = (model.each if isinstance(model, PatchWise) else model).shape[0]
-    totals, counts = (A.scatter(each).reshape(rows, -1).sum(axis=0) for each in (values, np.ones_like(values)))
-    return A.gather(np.tile(totals / np.maximum(counts, 1), rows))
 
 
 def gram_of(problem: Problem) -> Gram:

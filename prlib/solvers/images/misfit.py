@@ -4,6 +4,7 @@ import numpy as np
 
 from prlib.arrays import Array, phase, power
 from prlib.problem import Problem
+from prlib.solvers.images.blocks import block_spreads
 from prlib.solvers.images.photons import photons_in
 
 _HUBER = 3.5  # deviations, beyond which a reading pulls no harder
@@ -39,12 +40,15 @@ class Misfit:
             values if values.dtype == precision else values.clip(-1e25, 1e25).astype(precision)
             for values in (problem.magnitudes, problem.intensities)
         )
-        self.on_intensities = False
+        self.problem, self.on_intensities = problem, False
         self.deviation = np.inf  # of the weighted errors
         self.leeway = 0.0  # the deviation that the prior itself causes, which makes no reading wild
         # Only noise that is added to intensities makes some of them negative.
         self.has_negatives = bool(np.count_nonzero(problem.intensities < 0) > 4)
         self.photons = photons_in(sampled(problem.intensities))
+        # Readings at the ends of the scale may be stuck, and those far beyond a white picture's are junk.
+        b = problem.magnitudes
+        self._plausible = (problem.intensities != 0) & (b < b.max()) & (b < 3 * np.sqrt(problem.operator.row_power))
 
     @property
     def _is_squared(self) -> bool:
@@ -83,6 +87,10 @@ class Misfit:
         """The error that stray photons add to that of normal noise."""
         return self.photons.stray / self.scale(size) if self.photons else 0.0
 
+    def shared_error(self, errors: Array) -> Array:
+        """How far most readings of each one's column or patch are off. That is the picture's fault, and no damage."""
+        return block_spreads(self.problem, errors * self._plausible)
+
     def concavity(self, Ax: Array) -> float:
         """The negative curvature that noise on intensities typically gives the loss, where a clean reading has +1."""
         return self.deviation / _typical(np.abs(Ax)) if self._is_squared else 0.0
@@ -115,7 +123,7 @@ class Misfit:
         """
         size, direction = np.abs(Ax), phase(Ax)
         errors, slope = self.errors(size)
-        limit = self._wild_beyond + self.chance(size) + _TINY
+        limit = np.maximum(self._wild_beyond + _TINY, _HUBER * self.shared_error(errors)) + self.chance(size)
         weight = slope * (limit / np.maximum(np.abs(errors), limit)) ** 2
         gradient, curvature = weight * errors, weight * slope
         offset = point * direction.conj()

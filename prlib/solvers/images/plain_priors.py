@@ -10,6 +10,7 @@ from prlib.solvers.images.patch_filter import picture_of, planes_of
 from prlib.solvers.images.splitting import Splitting
 from prlib.solvers.images.total_variation import boldness
 
+_BOLD = 4.3  # below which most pictures are photographs, where flat regions only cost time
 _STARK = 0.3  # a deviation of grey levels that marks a drawing, even where few noisy readings blur its edges
 _PER_REGION = 4.0  # the log odds against one more region
 _ANY_BORDERS, _SQUARE_BORDERS = (1.2, 0.5), (3.5, -0.8)  # a negative bond across corners makes a kink costly
@@ -35,8 +36,7 @@ class FlatRegions:
     def may_suit(cls, picture: Array, noise: float) -> bool:
         channels = _channels(picture)
         grey = channels.mean(axis=0)
-        # A larger copy of a picture has fewer of its pixels on edges, so it looks bolder.
-        if boldness(grey) < np.clip(0.29 * grey.size**0.25, 3, 4.5) and grey.std() < _STARK:
+        if boldness(grey) < _BOLD and grey.std() < _STARK:
             return False
         return segments.border_length(cls._first_cut(channels, np.ones_like(channels), noise)) < 0.7 * channels[0].size
 

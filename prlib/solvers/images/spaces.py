@@ -10,7 +10,8 @@ from prlib.operators import Fourier
 from prlib.operators.working import Working, meter
 from prlib.problem import Problem
 from prlib.solvers.base import Iterate
-from prlib.solvers.images.gram import gram_of, innermost
+from prlib.solvers.images.blocks import innermost
+from prlib.solvers.images.gram import gram_of
 
 
 class Space(ABC):

@@ -8,11 +8,13 @@ import numpy as np
 from prlib.arrays import Array, power
 from prlib.problem import Problem
 from prlib.solvers.base import Iterate
-from prlib.solvers.images.gram import block_means, gram_of
+from prlib.solvers.images.blocks import block_means
+from prlib.solvers.images.gram import gram_of
 from prlib.solvers.images.misfit import Misfit, sampled
 from prlib.solvers.images.patch_filter import picture_of, planes_of
 from prlib.solvers.images.photons import photons_in
 from prlib.solvers.images.single import quickest
+from prlib.solvers.images.spaces import pattern_model
 
 _VERY_DIM = 2.5  # the emphasis on a part that takes many rounds to settle
 
@@ -51,6 +53,8 @@ class Splitting:
         self.Ax = self.measured = A @ self.x
         self.picture_gap, self.reading_gap = np.zeros_like(self.x), np.zeros_like(self.Ax)  # the scaled duals
         self.penalties = (1.0, 1.0)
+        # On a pattern, a slack penalty makes ADMM roam as HIO does, away from the answer that a search has found.
+        self.least_penalty = 0.3 if start.any() and pattern_model(problem) is not None else 0.02
         self.emphasis: Array | float = 1.0  # on each reading
         self.is_slow = False  # to settle, as pictures with very dim parts are, and dark ones with bright spots
         # Far from the answer, the phase of a dim measurement is a guess. Weights for intensities discount it.

@@ -59,16 +59,18 @@ def _lengths(field: Array) -> Array:
     return np.sqrt(np.einsum("dcij,dcij->ij", field, field))
 
 
+def _steepness(plane: Array) -> Array:
+    return _lengths(_slopes(plane[None], np.zeros((2, 1, *plane.shape), plane.dtype), 1))
+
+
 def typical_slope(plane: Array) -> float:
     """The power mean of order 1/2 of the gradient's length: texture raises it, and a few strong edges do not."""
-    slopes = _slopes(plane[None], np.zeros((2, 1, *plane.shape), plane.dtype), 1)
-    return float(np.sqrt(_lengths(slopes)).mean()) ** 2
+    return float(np.sqrt(_steepness(plane)).mean()) ** 2
 
 
 def boldness(plane: Array) -> float:
     """Near 1 where the slope is much the same everywhere, 2 to 4 in a photograph, and more where edges are all."""
-    mean_square = np.mean(np.diff(plane, axis=0) ** 2) + np.mean(np.diff(plane, axis=1) ** 2)
-    return float(mean_square) ** 0.5 / max(typical_slope(plane), 1e-30)
+    return float(np.mean(_steepness(plane) ** 2)) ** 0.5 / max(typical_slope(plane), 1e-30)
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,7 @@ class Tv(Solver):
             weight = max(self.smoothing * faintness * state.noise * colours**0.5, 1e-12 * state.contrast)
             # A dark picture with a few bright parts has more contrast than its mean level shows.
             reach = 0.3 * max(state.contrast, float(state.picture.max())) * 0.25 ** (count / settling)
-            penalty = max(weight / reach, 0.02)
+            penalty = max(weight / reach, state.least_penalty)
             loss = state.step(partial(smoother, threshold=weight / penalty), penalty, balance=2, relaxation=1.5)
             yield state.iterate(loss + weight * state.curvature * smoother.variation, Tv.name)
             noises.append(state.noise)
