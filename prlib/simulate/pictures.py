@@ -19,6 +19,7 @@ from prlib.simulate.gallery import GALLERY, sample_picture
 from prlib.simulate.noise import NOISE_TITLES, noisy_readings
 from prlib.simulate.scenario import Scenario, Setup
 from prlib.simulate.signals import random_masks
+from prlib.solvers.images.blend import MOST_VALUES
 
 _PATCH_PIXELS = 64
 _LEAST_FOURIER_RATE = 4  # twice the picture each way, which samples the intensities fully
@@ -82,6 +83,12 @@ class PictureScenario(Scenario):
         return {f"dz_{name}": scores[name] for name in ("psnr", "ssim") if name in scores}
 
 
+def recovery_bytes(values: int, readings: float, by_matrix: bool) -> int:
+    """The memory that `auto` takes for a picture, at most, apart from the operator's own."""
+    precision, trials = 1 if by_matrix else 2, 1.4 if values <= MOST_VALUES else 1
+    return int(precision * trials * (110 * values + 130 * readings))
+
+
 @dataclass(frozen=True)
 class Pictures(Setup):
     """A picture, measured and disturbed. The defaults are the experiment of Qiu and Palomar, on a small picture."""
@@ -123,8 +130,8 @@ class Pictures(Setup):
     def bytes_for(self, shape: Shape) -> int:
         """`working_bytes`, for a picture of this shape."""
         rate = max(self.rate, {"fourier": _LEAST_FOURIER_RATE, "coded-diffraction": 1}.get(self.model, 0))
-        matrix = (32 * rate + 32) * shape[0] ** 2 if self.model == "columns" else 0
-        return int(math.prod(shape) * (110 + 130 * rate) + matrix)
+        values, by_matrix = math.prod(shape), self.model == "columns"
+        return recovery_bytes(values, rate * values, by_matrix) + by_matrix * int(32 * (rate + 1) * shape[0] ** 2)
 
     def build(self, seed: int = 0) -> PictureScenario:
         return self.measure(sample_picture(self.picture, self.size, self.colour), seed)

@@ -1,5 +1,6 @@
 """A user's picture, or measured readings, on the Images page."""
 
+import math
 from dataclasses import asdict, replace
 from functools import partial
 
@@ -16,6 +17,7 @@ from prlib.problem import Problem
 from prlib.settings import Setting
 from prlib.simulate import Pictures, PictureScenario
 from prlib.simulate.gallery import in_grey, resized, resized_shape, sample_picture
+from prlib.simulate.pictures import recovery_bytes
 from prlib.ui import widgets
 from prlib.ui.lab import Downloads
 from prlib.ui.links import Address
@@ -142,12 +144,14 @@ def _problem_code(parts: dict[str, Uploaded], kind: str, real: bool | None) -> s
 
 def _working_bytes(parts: dict[str, Uploaded]) -> int:
     readings = parts["readings"].array
+    if masks := parts.get("masks"):
+        return recovery_bytes(math.prod(masks.array.shape[-2:]), readings.size, False)
     if "matrix" not in parts:
         return 240 * readings.size
     shape = parts["matrix"].array.shape
     height = max(shape[1:] if shape[:1] == readings.shape[:1] else shape, default=1)
     pixels = height * readings.size // max(parts["matrix"].array.size // height, 1)
-    return 130 * readings.size + 110 * pixels + 32 * (parts["matrix"].array.size + min(height, 6000) ** 2)
+    return recovery_bytes(pixels, readings.size, True) + 32 * (parts["matrix"].array.size + min(height, 6000) ** 2)
 
 
 def examples() -> Downloads:
