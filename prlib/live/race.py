@@ -69,6 +69,7 @@ class Race:
         max_seconds: float,
         pace: str = "full",
         paused: bool = False,
+        haste: float = 1,
     ) -> None:
         self.experiment, self.contestants, self.seed, self.max_seconds = experiment, contestants, seed, max_seconds
         self.serial = next(_SERIALS)  # tells this race from any other
@@ -77,6 +78,7 @@ class Race:
         self.runs: dict[str, Run] = {}
         self.refusals: dict[str, str] = {}
         self._pace, self._clock, self._ticked = pace, 0.0, time.monotonic()
+        self._haste = haste  # how much faster than usual the lively pace is
         self._held_at: dict[str, int] | None = {} if paused else None
         self._stopping = False
         self.job = Job(self._work(), experiment.working_bytes)
@@ -135,8 +137,8 @@ class Race:
         self._ticked = time.monotonic()
         while self._open_runs():
             if not self.paused:
-                now = time.monotonic()
-                self._clock, self._ticked = self._clock + now - self._ticked, now
+                now, speed = time.monotonic(), self._haste if self._pace == "lively" else 1
+                self._clock, self._ticked = self._clock + speed * (now - self._ticked), now
             elif time.monotonic() - self._ticked > _LONGEST_PAUSE:
                 self._stopping, self._held_at = True, None
             if ready := self._allowed():

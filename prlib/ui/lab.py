@@ -102,6 +102,7 @@ class Lab(ABC):
     measures: ClassVar[Mapping[str, Measure]]  # trace columns and scores, the most telling first
     upload_hint: ClassVar[str]  # what to upload; Markdown
     max_seconds: ClassVar[float] = 60  # for each solver
+    haste: ClassVar[float] = 1  # of the lively pace
     reopened_code: ClassVar[str] = "prlib.simulate.Scenario(saved.problem, saved.truth)"  # `reopened`, in a script
 
     def simulated(self, setup: Setup, seed: int) -> Experiment:

@@ -150,7 +150,8 @@ def _race(
     seed, pace = address.get("seed", SEED), address.get("pace", transport.PACE)
 
     def start() -> Race:
-        race = Race(experiment, contestants, seed, lab.max_seconds, pace, st.session_state.pop("start paused", False))
+        paused = st.session_state.pop("start paused", False)
+        race = Race(experiment, contestants, seed, lab.max_seconds, pace, paused, lab.haste)
         race.wait_for_frame(frames.frame_seconds())  # so that the page's first drawing already shows the new run
         return race
 

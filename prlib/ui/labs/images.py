@@ -57,6 +57,7 @@ class ImagesLab(Lab):
         "**patterns** of coded diffraction. PNG, TIFF, JPEG, NPY, NPZ, MAT, HDF5, CSV and xlsx all work."
     )
     max_seconds = 300
+    haste = 2.5  # the later steps are slow enough to watch by themselves
     reopened_code = "prlib.simulate.PictureScenario(saved.problem, saved.truth)"
 
     def setup_controls(self, address: Address, setup: Setup) -> None:
