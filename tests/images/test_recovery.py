@@ -98,6 +98,11 @@ def test_a_thin_line_is_not_taken_for_damage():
     assert psnr(result.x, picture) > 35
 
 
+def test_bright_spots_among_few_readings_are_not_taken_for_damage():
+    problem = Pictures(picture="galaxies", size=48, rate=0.3, noise="none").build().problem
+    assert prlib.solve(problem).notes == []
+
+
 def test_clean_patches_at_bold_edges_are_not_taken_for_damage():
     scenario = Pictures(picture="phantom", size=48, model="patches", rate=0.75, noise="none").build()
     result = prlib.solve(scenario.problem)

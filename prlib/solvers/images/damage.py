@@ -13,6 +13,7 @@ from prlib.solvers.images.spaces import mirrored, pattern_model
 _FEW_ZEROS = 0.15  # more than this share are photon counts or clipped noise
 _DEVIATIONS = 7
 _BY_CHANCE = 0.001  # the share of a noisy pattern's readings that may stand out with nothing wrong
+_BY_THE_PRIOR = 0.01  # the same, of a picture with few readings
 
 
 def suspicious(problem: Problem) -> Array:
@@ -46,10 +47,13 @@ def disagreeing(problem: Problem, Ax: Array, suspects: Array) -> Array:
     misfit, rows = Misfit(problem), problem.operator.row_power
     misfit.classify_noise(Ax)
     errors = misfit.errors(size)[0]
-    slack = 0.1 if problem.m > 1.1 * problem.n else 0.5  # with few readings, the prior's own errors stand out too
+    are_few = problem.m <= 1.1 * problem.n  # then the prior's own errors stand out too
+    slack = 0.5 if are_few else 0.1
     floor = np.where(suspects, 1e-4, slack) * np.maximum(size, typical * np.sqrt(rows / rows.mean()))
     deviation = np.maximum(spread(errors), misfit.shared_error(errors))
     found = (np.abs(errors) > _DEVIATIONS * deviation + misfit.chance(size)) & (off > floor)
+    if are_few and found.mean() < _BY_THE_PRIOR:
+        found &= ~misfit.plausible
     zeros = (problem.intensities == 0) & (rows > 0)
     # Where so many zeros are wrong, the others are stuck as well, and only happen to be near the truth.
     return found | zeros if 4 * np.count_nonzero(found & zeros) > zeros.sum() else found

@@ -64,8 +64,9 @@ class FilterWeights:
         # Clean readings leave less open than noisy ones, unless they are so few that they only seem clean.
         last = min(max(3 * noise / unseen, 0.2 / self.rate**1.5), 1.5)
         falling = np.geomspace(6, last, 5 * AVERAGED)
-        if self.rate < _FEW and boldness(grey := _grey(state)) > 3.8:
+        if self.rate < _FEW and (grey := _grey(state)).std() > 0.15 and boldness(grey) > 3.8:
             # A bold edge in the wrong place holds until the threshold is as high as the edge, and then moves slowly.
+            # Small spots on dark ground vary too little to come here. So high a threshold would erase them.
             first = max(0.5 * np.ptp(np.quantile(grey, [0.01, 0.99])) / unseen, 6)
             falling = last + (first - last) * np.linspace(1, 0, 10 * AVERAGED) ** 1.5
         return (unseen * np.r_[falling, np.full(AVERAGED, last)]).tolist()

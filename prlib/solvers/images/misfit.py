@@ -47,8 +47,9 @@ class Misfit:
         self.has_negatives = bool(np.count_nonzero(problem.intensities < 0) > 4)
         self.photons = photons_in(sampled(problem.intensities))
         # Readings at the ends of the scale may be stuck, and those far beyond a white picture's are junk.
-        b = problem.magnitudes
-        self._plausible = (problem.intensities != 0) & (b < b.max()) & (b < 3 * np.sqrt(problem.operator.row_power))
+        b, top = problem.magnitudes, problem.magnitudes == problem.magnitudes.max()
+        stuck = (problem.intensities == 0) | (top & (top.sum() > 2))
+        self.plausible = ~stuck & (b < 3 * np.sqrt(problem.operator.row_power))
 
     @property
     def _is_squared(self) -> bool:
@@ -89,7 +90,7 @@ class Misfit:
 
     def shared_error(self, errors: Array) -> Array:
         """How far most readings of each one's column or patch are off. That is the picture's fault, and no damage."""
-        return block_spreads(self.problem, errors * self._plausible)
+        return block_spreads(self.problem, errors * self.plausible)
 
     def concavity(self, Ax: Array) -> float:
         """The negative curvature that noise on intensities typically gives the loss, where a clean reading has +1."""
