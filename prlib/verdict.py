@@ -10,6 +10,8 @@ from prlib.problem import Problem
 from prlib.solvers.attempt import Attempt, Status
 from prlib.solvers.base import Report
 from prlib.solvers.fit import BELIEVABLE_LEVEL, distance, entries_used, noise_level
+from prlib.solvers.images.misfit import sampled
+from prlib.solvers.images.photons import photons_in
 from prlib.solvers.modern.lbfgs import Lbfgs
 from prlib.solvers.modern.prgamp import PrGamp
 from prlib.solvers.one_by_one import column_residuals
@@ -195,9 +197,12 @@ def _disagreement(evidence: Evidence) -> str | None:
 
 
 def _poor_picture_fit(evidence: Evidence) -> str | None:
-    if (residual := evidence.problem.residual(evidence.Ax)) > _POOR_PICTURE_FIT and not evidence.report.warnings:
-        return f"Poor fit: the residual is {residual:.2g}. Try another model or kind of readings{evidence.or_auto}."
-    return None
+    if not (residual := evidence.problem.residual(evidence.Ax)) > _POOR_PICTURE_FIT or evidence.report.warnings:
+        return None
+    intensities = sampled(evidence.problem.intensities)
+    if (photons := photons_in(intensities)) and (count := intensities.mean() / photons.unit) < 1:
+        return f"Few photons: {count:.2g} a reading, so no answer can fit closely. Try more light{evidence.or_auto}."
+    return f"Poor fit: the residual is {residual:.2g}. Try another model or kind of readings{evidence.or_auto}."
 
 
 def _too_few_for_columns(evidence: Evidence) -> str | None:

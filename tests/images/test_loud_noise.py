@@ -36,6 +36,12 @@ def test_stray_photons_are_not_taken_for_damage():
     assert not prlib.solve(problem).notes
 
 
+def test_few_photons_are_named_as_the_cause_of_a_poor_fit():
+    problem = Pictures(model="coded-diffraction", rate=4, noise="poisson", snr_db=-5).measure(CAMERA).problem
+    (warning,) = prlib.solve(problem, "er", max_iterations=5).warnings
+    assert warning.startswith("Few photons: 0.1")
+
+
 @given(st.integers(0, 1000), st.floats(0.02, 20), st.floats(1e-9, 1e9), st.booleans())
 def test_a_photon_is_found_in_any_units(seed, mean, unit, has_junk):
     rng = np.random.default_rng(seed)
