@@ -62,7 +62,7 @@ class _Trials:
         self.answer = replace(answer, stage=Blend.name)
         self.penalty, self.balance = state.penalties[0], state.penalties[0] / state.penalties[1]
         self.gap_scale = state.misfit.scale(np.abs(state.measured))
-        self.shake = 0.5 * spread(self._gaps(state.picture)) * self.rng.choice([-1, 1], state.problem.m)
+        self.shake = 0.5 * spread(self._gaps(state.measured)) * self.rng.choice([-1, 1], state.problem.m)
         self.shaken = state.copy()
         self.shaken.misfit.shift_readings(self.shake * self.gap_scale)
 
@@ -91,13 +91,13 @@ class _Trials:
         picture = yield from trial(self.state.copy(), self.answer.x)
         return self._fit(picture, (yield from trial(self.shaken.copy(), moved)))
 
-    def _gaps(self, picture: Array) -> Array:
-        return self.state.misfit.gaps(self.state.A @ picture) / self.gap_scale
+    def _gaps(self, measured: Array) -> Array:
+        return self.state.misfit.gaps(measured) / self.gap_scale
 
     def _fit(self, picture: Array, moved: Array) -> Fit:
         """`moved` is what the shaken readings made of `picture`."""
-        gaps = self._gaps(picture)
-        followed = float((gaps - self._gaps(moved)) @ self.shake / (self.shake @ self.shake))
+        gaps = self._gaps(self.state.A @ picture)
+        followed = float((gaps - self._gaps(self.state.A @ moved)) @ self.shake / (self.shake @ self.shake))
         return Fit(picture, gaps, min(max(_UNSHAKEN * followed, 0), 0.95))
 
     def _plain(

@@ -63,14 +63,19 @@ def _steepness(plane: Array) -> Array:
     return _lengths(_slopes(plane[None], np.zeros((2, 1, *plane.shape), plane.dtype), 1))
 
 
+def _root_mean(steepness: Array) -> float:
+    return float(np.sqrt(steepness).mean()) ** 2
+
+
 def typical_slope(plane: Array) -> float:
     """The power mean of order 1/2 of the gradient's length: texture raises it, and a few strong edges do not."""
-    return float(np.sqrt(_steepness(plane)).mean()) ** 2
+    return _root_mean(_steepness(plane))
 
 
 def boldness(plane: Array) -> float:
     """Near 1 where the slope is much the same everywhere, 2 to 4 in a photograph, and more where edges are all."""
-    return float(np.mean(_steepness(plane) ** 2)) ** 0.5 / max(typical_slope(plane), 1e-30)
+    steepness = _steepness(plane)
+    return float(np.mean(steepness**2)) ** 0.5 / max(_root_mean(steepness), 1e-30)
 
 
 @dataclass(frozen=True)
