@@ -71,7 +71,7 @@ def test_sc_prime_never_raises_its_objective(shape, model, side, first, free_mea
 @given(SHAPES)
 def test_a_filter_that_drops_nothing_changes_nothing_in_learned_atoms_too(shape):
     plane, rng = noise(shape[:2]).astype(np.float32), np.random.default_rng(0)
-    atoms = relearned(plane, COSINES, 0.2, rng)
+    atoms = relearned(plane, COSINES, [0.2], rng)
     np.testing.assert_allclose(filtered(plane, atoms, 0, next(shifts(rng))), plane, atol=1e-5)
 
 

@@ -28,9 +28,14 @@ class PatchPrior:
 
     def __call__(self, planes: Array, learns: bool = True) -> Array:
         if self.learns and learns:
-            self.atoms = relearned(planes[0], self.atoms, self.threshold, self.rng)
+            self.atoms = relearned(planes[0], self.atoms, self._lessons(planes[0]), self.rng)
         grids = next(self.offsets)
         return np.stack([filtered_at_scales(plane, self.atoms, self.threshold, grids) for plane in planes])
+
+    def _lessons(self, plane: Array) -> list[float]:
+        """The thresholds to learn at. A low one keeps so many cosines that none moves, so the boldest edges go first."""
+        higher = 2.5 * float(plane.std()) * 0.97 ** np.arange(120) if self.atoms is COSINES else []
+        return [*(float(level) for level in higher if level > self.threshold), self.threshold]
 
 
 @dataclass(frozen=True)

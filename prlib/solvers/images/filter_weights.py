@@ -7,14 +7,15 @@ import numpy as np
 from numpy.random import Generator
 
 from prlib.arrays import Array
-from prlib.solvers.images.patch_filter import faint_detail, planes_of, random_codes
+from prlib.solvers.images.patch_filter import SIDE, faint_detail, planes_of, random_codes
 from prlib.solvers.images.recent_rounds import AVERAGED, RecentRounds
 from prlib.solvers.images.splitting import Splitting
-from prlib.solvers.images.total_variation import boldness, typical_slope
+from prlib.solvers.images.total_variation import typical_slope
 
 USUAL_THRESHOLD = 2.55
 _REWEIGHED = 8  # rounds between looks at what the picture holds
 _MOST_EXTENSIONS = 3  # of the schedule, each by the rounds of one answer
+_MOST_WAITS = 48  # of a falling threshold, each a sweep long
 _UNSEEN = 0.049  # the typical error, on a photograph of full contrast, in what too few readings leave open
 _USUAL_SLOPE = 0.036  # of such a photograph
 _USUAL_FAINT_DETAIL = 0.68
@@ -28,6 +29,17 @@ def _grey(state: Splitting) -> Array:
 def _detail(state: Splitting) -> float:
     """How much fine detail the picture has so far, where an ordinary photograph has 1."""
     return min(max(typical_slope(_grey(state)) / (_USUAL_SLOPE * state.contrast), 0.1), 10)
+
+
+def _falling(level: float, last: float, recent: RecentRounds) -> Iterator[float]:
+    """What the readings leave open fills in coarse to fine. So the level falls, and waits while the picture moves."""
+    waits = 0
+    while level > last:
+        yield from [level] * SIDE
+        if waits < _MOST_WAITS and recent.persistence > 0.4:
+            waits += 1
+        else:
+            level *= 0.8
 
 
 class FilterWeights:
@@ -47,29 +59,22 @@ class FilterWeights:
 
     def schedule(self, recent: RecentRounds) -> Iterator[float]:
         """Each round's unseen error: the planned rounds, then more for as long as the picture drifts."""
-        planned = self._plan()
-        yield from planned
+        state, noise, unseen = self.state, self.noise, self.unseen
+        # Edges on flat ground count for little detail, yet they too fill in slowly once the noise is faint.
+        if unseen <= 0.45 * noise and (unseen == 0 or noise >= state.faint_noise):
+            last, answers = unseen, 5 if state.is_slow else 3 if self.rate < _FEW else 2
+        else:
+            # Clean readings leave less open than noisy ones, unless they are so few that they only seem clean.
+            last, answers = min(max(3 * noise, 0.2 * unseen / self.rate**1.5), 1.5 * unseen), 1
+            # A bold edge in the wrong place holds until the threshold is as high as the edge.
+            edge = 1.5 * float(_grey(state).std()) if self.rate < _FEW else 0
+            yield from _falling(max(6 * unseen, edge), last, recent)
+        yield from [last] * answers * AVERAGED
         for _ in range(_MOST_EXTENSIONS):
             # With little faint detail the filter errs little, so a drift that barely shows is much of the error.
             if recent.persistence < max(self.faint_detail - 0.65, -0.45):
                 return
-            yield from planned[-AVERAGED:]
-
-    def _plan(self) -> list[float]:
-        """What the readings leave open fills in slowly, coarse to fine."""
-        state, noise, unseen = self.state, self.noise, self.unseen
-        # Edges on flat ground count for little detail, yet they too fill in slowly once the noise is faint.
-        if unseen <= 0.45 * noise and (unseen == 0 or noise >= state.faint_noise):
-            return [unseen] * (5 if state.is_slow else 3 if self.rate < _FEW else 2) * AVERAGED
-        # Clean readings leave less open than noisy ones, unless they are so few that they only seem clean.
-        last = min(max(3 * noise / unseen, 0.2 / self.rate**1.5), 1.5)
-        falling = np.geomspace(6, last, 5 * AVERAGED)
-        if self.rate < _FEW and (grey := _grey(state)).std() > 0.15 and boldness(grey) > 3.8:
-            # A bold edge in the wrong place holds until the threshold is as high as the edge, and then moves slowly.
-            # Small spots on dark ground vary too little to come here. So high a threshold would erase them.
-            first = max(0.5 * np.ptp(np.quantile(grey, [0.01, 0.99])) / unseen, 6)
-            falling = last + (first - last) * np.linspace(1, 0, 10 * AVERAGED) ** 1.5
-        return (unseen * np.r_[falling, np.full(AVERAGED, last)]).tolist()
+            yield from [last] * AVERAGED
 
     def update(self, count: int, atoms: Array) -> None:
         """Look at the picture again, before round `count`."""

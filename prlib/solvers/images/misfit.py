@@ -8,6 +8,7 @@ from prlib.solvers.images.blocks import block_spreads
 from prlib.solvers.images.photons import photons_in
 
 _HUBER = 3.5  # deviations, beyond which a reading pulls no harder
+_UNFITTED = 0.6  # the share of the noise's deviation that a good fit leaves, at the least
 _TINY = 1e-30
 _SAMPLE = 200_000  # readings, which is enough for any statistic here
 
@@ -22,6 +23,18 @@ def sampled(values: Array) -> Array:
 def spread(errors: Array) -> float:
     """The deviation of normal errors, which a few wild ones do not move."""
     return float(np.quantile(np.abs(sampled(errors)), 0.8)) / 1.2816
+
+
+def noise_from_negatives(intensities: Array) -> float:
+    """The deviation of the noise that made these intensities negative, or 0 if too few are to tell.
+
+    Both their size and their number show it. Junk inflates only one of the two, so the smaller counts.
+    """
+    below = intensities[intensities < 0]
+    if len(below) <= 4:
+        return 0.0
+    by_number = np.quantile(np.abs(intensities), min(3 * len(below) / len(intensities), 1))
+    return float(min(-2 * np.median(below), by_number))
 
 
 def _typical(size: Array) -> float:
@@ -46,6 +59,8 @@ class Misfit:
         # Only noise that is added to intensities makes some of them negative.
         self.has_negatives = bool(np.count_nonzero(problem.intensities < 0) > 4)
         self.photons = photons_in(sampled(problem.intensities))
+        # Few readings can be fitted exactly, noise and all. What is left then says nothing of the noise.
+        self.least_gap = _UNFITTED * noise_from_negatives(sampled(problem.intensities))
         # Readings at the ends of the scale may be stuck, and those far beyond a white picture's are junk.
         b, top = problem.magnitudes, problem.magnitudes == problem.magnitudes.max()
         stuck = (problem.intensities == 0) | (top & (top.sum() > 2))
@@ -115,6 +130,8 @@ class Misfit:
         clipped = np.clip(errors, -most, most) if limit > 0 else errors
         tame = errors[clipped == errors]
         self.deviation = float(np.sqrt(np.mean(tame**2))) if len(tame) else 2 * limit
+        if self.least_gap:
+            self.deviation = max(self.deviation, self.least_gap / (2 * _typical(size)))
         return float(clipped @ errors - 0.5 * clipped @ clipped)
 
     def pull(self, Ax: Array, point: Array, stiffness: Array | float) -> Array:

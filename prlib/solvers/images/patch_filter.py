@@ -1,6 +1,6 @@
 """Denoising by thresholding overlapping patches in an orthonormal dictionary."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.random import Generator
@@ -104,10 +104,17 @@ def faint_detail(codes: Array, threshold: float) -> float:
     return float(special.logit(shares[0]) - special.logit(shares[1]))
 
 
-def relearned(plane: Array, atoms: Array, threshold: float, rng: Generator) -> Array:
-    """The orthonormal atoms that best explain random patches with their present sparse codes. The first stays."""
-    codes = random_codes(plane, atoms, rng)
-    agreement = codes.T @ (codes * (np.abs(codes) > threshold))
-    # An atom that no patch uses stays as it is.
-    left, _, right = np.linalg.svd(agreement + threshold**2 * np.eye(len(agreement)))
-    return np.column_stack([atoms[:, 0], atoms[:, 1:] @ left @ right]).astype(np.float32)
+def relearned(plane: Array, atoms: Array, thresholds: Iterable[float], rng: Generator) -> Array:
+    """The orthonormal atoms that best explain random patches with their sparse codes, at each threshold in turn.
+
+    The first atom stays.
+    """
+    patches = random_codes(plane, atoms, rng)
+    energies, turn = np.einsum("ij,ij->i", patches, patches), np.eye(patches.shape[1], dtype=np.float32)
+    for threshold in thresholds:
+        codes = patches[energies > threshold**2] @ turn  # the others have no coefficient to keep, whatever the atoms
+        agreement = codes.T @ (codes * (np.abs(codes) > threshold))
+        # An atom that no patch uses stays as it is.
+        left, _, right = np.linalg.svd(agreement + threshold**2 * np.eye(len(agreement)))
+        turn = (turn @ left @ right).astype(np.float32)
+    return np.column_stack([atoms[:, 0], atoms[:, 1:] @ turn])

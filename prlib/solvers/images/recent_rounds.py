@@ -30,6 +30,8 @@ class RecentRounds:
     @property
     def persistence(self) -> float:
         """The cosine between the last two moves: 1 for a steady drift, -1/2 for mere jitter, and -1 for no move."""
+        if len(self.sweeps) < 3:
+            return -1.0
         first, second, third = self.sweeps
         earlier, later = second - first, third - second
         lengths = float(np.linalg.norm(earlier)) * float(np.linalg.norm(later))
