@@ -11,6 +11,7 @@ from prlib.metrics import psnr, ssim
 from prlib.simulate import Pictures
 from prlib.simulate.gallery import resized, sample_picture
 from prlib.solvers import Blend
+from prlib.solvers.images.denoiser import PatchPrior
 from prlib.solvers.images.splitting import Splitting
 
 GREY, COLOUR = sample_picture("camera", 48)[:45, :37], sample_picture("astronaut", 32, colour=True)[:27, :30]
@@ -117,6 +118,31 @@ def test_a_whole_column_of_stuck_readings_is_left_out(stuck_at):
     result = solved(G, intensities=Y)
     assert result.notes[0].startswith(f"{len(Y)} of")
     assert psnr(result.x, GREY[:24, :24]) > 35
+
+
+def test_a_dead_column_is_found_under_noise_though_black_would_fit_it():
+    G, Y = measured(GREY, 2, 25)
+    whole = psnr(solved(G, intensities=Y).x, GREY)
+    Y[:, 10] = 0
+    result = solved(G, intensities=Y)
+    assert f"{len(Y)} stuck at zero" in result.notes[-1]
+    assert psnr(result.x, GREY) > whole - 1.5
+
+
+@pytest.mark.parametrize("steps_in_the_mean", [10, 100])
+def test_zeros_that_rounding_made_are_not_dead(steps_in_the_mean):
+    G, Y = measured(GREY, 2, 30)
+    step = Y.mean() / steps_in_the_mean
+    assert "left out" not in " ".join(solved(G, intensities=step * (Y / step).round()).notes)
+
+
+def test_learning_the_boldest_edges_first_finds_better_atoms(monkeypatch):
+    down, across = np.mgrid[-48:48, -48:48]
+    pie = np.where(np.hypot(down, across) < 40, 0.1 + 0.12 * (np.arctan2(down, across) % 6 // 1), 0.95)
+    G, Y = measured(pie, 2, 30)
+    in_order = psnr(solved(G, "learned-denoiser", intensities=Y).x, pie)
+    monkeypatch.setattr(PatchPrior, "_lessons", lambda prior, plane: [prior.threshold])
+    assert in_order > psnr(solved(G, "learned-denoiser", intensities=Y).x, pie) + 1
 
 
 def test_dim_columns_beside_bright_ones_keep_their_detail(monkeypatch):

@@ -7,7 +7,7 @@ import numpy as np
 
 from prlib.arrays import Array, energy, reciprocal
 from prlib.problem import Problem
-from prlib.solvers.images.misfit import Misfit, spread
+from prlib.solvers.images.misfit import Misfit, spread, stuck_at_top
 from prlib.solvers.images.spaces import mirrored, pattern_model
 
 _FEW_ZEROS = 0.15  # more than this share are photon counts or clipped noise
@@ -30,9 +30,8 @@ def suspicious(problem: Problem) -> Array:
     peaks = (b > 5 * around) & (around > 0)
     if problem.real:  # a true peak shows at −k too
         peaks &= np.abs(A.gather(mirrored(A.scatter(b), axes)) - b) > 0.2 * b
-    top = b == b.max()
-    stuck_high = 2 < top.sum() < 0.2 * top.size  # a saturated centre, too
-    return zeros | peaks | (top & stuck_high)
+    top = stuck_at_top(b)
+    return zeros | peaks | (top & (top.mean() < 0.2))  # more than that is a point's flat pattern
 
 
 def disagreeing(problem: Problem, Ax: Array, suspects: Array) -> Array:
@@ -54,20 +53,28 @@ def disagreeing(problem: Problem, Ax: Array, suspects: Array) -> Array:
     found = (np.abs(errors) > _DEVIATIONS * deviation + misfit.chance(size)) & (off > floor)
     if are_few and found.mean() < _BY_THE_PRIOR:
         found &= ~misfit.plausible
-    zeros = (problem.intensities == 0) & (rows > 0)
-    # Where so many zeros are wrong, the others are stuck as well, and only happen to be near the truth.
-    return found | zeros if 4 * np.count_nonzero(found & zeros) > zeros.sum() else found
+    zeros, lowest = (problem.intensities == 0) & (rows > 0), stuck_at_top(-problem.intensities) & (rows > 0)
+    for alike in (zeros, lowest):  # some detectors flag a dead pixel with −1
+        # Where so many are wrong, the others are stuck as well, and only happen to be near the truth.
+        if 4 * np.count_nonzero(found & alike) > alike.sum():
+            found |= alike
+    return found | zeros if _escaped_the_noise(problem.intensities) else found
+
+
+def _escaped_the_noise(intensities: Array) -> bool:
+    """Noise makes zero little more common than any value below it. This finds a dead column, which black would fit."""
+    repeats = np.unique(intensities[intensities < 0], return_counts=True)[1]
+    is_finely_read = len(repeats) > 10  # else rounding may have swallowed the noise
+    return is_finely_read and bool(np.count_nonzero(intensities == 0) > 10 * repeats.max())
 
 
 def in_words(problem: Problem, damaged: Array) -> str:
-    b = problem.magnitudes[damaged]
-    zeros = np.count_nonzero(problem.intensities[damaged] == 0)
-    high = int(np.count_nonzero(b == problem.magnitudes.max()))
-    high = high if high > 2 else 0
+    total, zeros = np.count_nonzero(damaged), np.count_nonzero(problem.intensities[damaged] == 0)
+    high = np.count_nonzero(stuck_at_top(problem.magnitudes) & damaged)
     at_zero = "at zero (a beam stop, or dead pixels)" if pattern_model(problem) else "stuck at zero"
-    counts = ((zeros, at_zero), (high, "stuck at the largest value"), (len(b) - zeros - high, "wild"))
+    counts = ((zeros, at_zero), (high, "stuck at the largest value"), (total - zeros - high, "wild"))
     kinds = ", ".join(f"{count} {kind}" for count, kind in counts if count)
-    return f"{len(b)} of the {problem.m} readings contradict the others and were left out: {kinds}."
+    return f"{total} of the {problem.m} readings contradict the others and were left out: {kinds}."
 
 
 def _local_median(problem: Problem, values: Array, width: int, ignoring: Array) -> Array:

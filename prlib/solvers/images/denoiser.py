@@ -33,7 +33,7 @@ class PatchPrior:
         return np.stack([filtered_at_scales(plane, self.atoms, self.threshold, grids) for plane in planes])
 
     def _lessons(self, plane: Array) -> list[float]:
-        """The thresholds to learn at. A low one keeps so many cosines that none moves, so the boldest edges go first."""
+        """The thresholds to learn at. At a low one the cosines hardly move, so the boldest edges go first."""
         higher = 2.5 * float(plane.std()) * 0.97 ** np.arange(120) if self.atoms is COSINES else []
         return [*(float(level) for level in higher if level > self.threshold), self.threshold]
 

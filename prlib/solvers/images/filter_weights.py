@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from math import hypot
 
-import numpy as np
 from numpy.random import Generator
 
 from prlib.arrays import Array

@@ -9,6 +9,7 @@ from prlib.solvers.images.photons import photons_in
 
 _HUBER = 3.5  # deviations, beyond which a reading pulls no harder
 _UNFITTED = 0.6  # the share of the noise's deviation that a good fit leaves, at the least
+_STRAY_NEGATIVES = 4  # so few may be junk
 _TINY = 1e-30
 _SAMPLE = 200_000  # readings, which is enough for any statistic here
 
@@ -31,10 +32,16 @@ def noise_from_negatives(intensities: Array) -> float:
     Both their size and their number show it. Junk inflates only one of the two, so the smaller counts.
     """
     below = intensities[intensities < 0]
-    if len(below) <= 4:
+    if len(below) <= _STRAY_NEGATIVES:
         return 0.0
     by_number = np.quantile(np.abs(intensities), min(3 * len(below) / len(intensities), 1))
     return float(min(-2 * np.median(below), by_number))
+
+
+def stuck_at_top(readings: Array) -> Array:
+    """The readings that share the largest value, as saturated ones do. A real object's pattern has it twice anyway."""
+    top = readings == readings.max()
+    return top & (top.sum() > 2)
 
 
 def _typical(size: Array) -> float:
@@ -57,14 +64,13 @@ class Misfit:
         self.deviation = np.inf  # of the weighted errors
         self.leeway = 0.0  # the deviation that the prior itself causes, which makes no reading wild
         # Only noise that is added to intensities makes some of them negative.
-        self.has_negatives = bool(np.count_nonzero(problem.intensities < 0) > 4)
+        self.has_negatives = bool(np.count_nonzero(problem.intensities < 0) > _STRAY_NEGATIVES)
         self.photons = photons_in(sampled(problem.intensities))
         # Few readings can be fitted exactly, noise and all. What is left then says nothing of the noise.
         self.least_gap = _UNFITTED * noise_from_negatives(sampled(problem.intensities))
         # Readings at the ends of the scale may be stuck, and those far beyond a white picture's are junk.
-        b, top = problem.magnitudes, problem.magnitudes == problem.magnitudes.max()
-        stuck = (problem.intensities == 0) | (top & (top.sum() > 2))
-        self.plausible = ~stuck & (b < 3 * np.sqrt(problem.operator.row_power))
+        stuck = (problem.intensities == 0) | stuck_at_top(problem.magnitudes) | stuck_at_top(-problem.intensities)
+        self.plausible = ~stuck & (problem.magnitudes < 3 * np.sqrt(problem.operator.row_power))
 
     @property
     def _is_squared(self) -> bool:

@@ -15,6 +15,8 @@ from prlib.solvers.base import Family, Iterate, Solver
 from prlib.solvers.images.splitting import Splitting
 
 _SETTLING = 40  # iterations, over which the penalty stiffens; up to twice as many where readings are few
+_ROAMING = 400  # iterations
+_BALANCE = 2
 
 
 class Smoother:
@@ -102,23 +104,59 @@ class Tv(Solver):
         return self.smooth(Splitting(problem, x))
 
     def smooth(self, state: Splitting) -> Iterator[Iterate]:
-        smoother, colours = Smoother(), 3 if len(state.problem.shape) == 3 else 1
-        noises = []
+        descent = _Descent(state, self.smoothing)
+        yield from descent.settle(first_reach=0.3)
+        if _may_be_trapped(state):
+            yield from descent.roam()
+            yield from descent.settle(first_reach=0.03)
+
+
+def _may_be_trapped(state: Splitting) -> bool:
+    """Bright spots on dark ground turn the phases far from the flat start's. Few readings do not turn them back."""
+    top = float(state.picture.max())
+    return state.problem.m < 0.75 * state.problem.n and top > 3 * state.contrast and state.noise < 0.025 * top
+
+
+class _Descent:
+    """ADMM with total variation. An iteration's `reach` is about how far it may move a pixel."""
+
+    def __init__(self, state: Splitting, smoothing: float) -> None:
+        self.state, self.smoothing, self.smoother = state, smoothing, Smoother()
+
+    @property
+    def weight(self) -> float:
+        state = self.state
+        # Faint noise leaves more of the fine detail worth keeping.
+        faintness = min(state.noise / state.faint_noise, 1) ** 0.15
+        colours = 3 if len(state.problem.shape) == 3 else 1
+        return max(self.smoothing * faintness * state.noise * colours**0.5, 1e-12 * state.contrast)
+
+    def settle(self, first_reach: float) -> Iterator[Iterate]:
+        state, noises = self.state, []
         settling = round(_SETTLING * min(max(0.5 * state.problem.n / state.problem.m, 1), 2))
         for count in range(4 * settling):
             if count == settling // 2:
                 state.misfit.weigh_as(state.misfit.has_negatives, state.measured)
             if count == 3 * settling // 4:
                 state.misfit.classify_noise(state.measured)
-            # Faint noise leaves more of the fine detail worth keeping.
-            faintness = min(state.noise / state.faint_noise, 1) ** 0.15
-            weight = max(self.smoothing * faintness * state.noise * colours**0.5, 1e-12 * state.contrast)
             # A dark picture with a few bright parts has more contrast than its mean level shows.
-            reach = 0.3 * max(state.contrast, float(state.picture.max())) * 0.25 ** (count / settling)
-            penalty = max(weight / reach, state.least_penalty)
-            loss = state.step(partial(smoother, threshold=weight / penalty), penalty, balance=2, relaxation=1.5)
-            yield state.iterate(loss + weight * state.curvature * smoother.variation, Tv.name)
+            reach = first_reach * max(state.contrast, float(state.picture.max())) * 0.25 ** (count / settling)
+            weight = self.weight
+            yield self._step(weight, max(weight / reach, state.least_penalty))
             noises.append(state.noise)
             state.is_slow = count >= settling
             if count + 1 >= settling and state.noise > 0.97 * noises[-10]:
                 return
+
+    def roam(self) -> Iterator[Iterate]:
+        """With a slight weight and a long reach, ADMM wanders as HIO does, and comes to rest at better phases."""
+        state, weight = self.state, self.weight / 4
+        for reach in (float(state.picture.max()) * np.geomspace(0.15, 0.015, _ROAMING)).tolist():
+            penalty = max(weight / reach, 1e-3)
+            state.rescale(penalty, _BALANCE)
+            yield self._step(penalty * reach, penalty)
+
+    def _step(self, weight: float, penalty: float) -> Iterate:
+        state = self.state
+        loss = state.step(partial(self.smoother, threshold=weight / penalty), penalty, _BALANCE, relaxation=1.5)
+        return state.iterate(loss + weight * state.curvature * self.smoother.variation, Tv.name)

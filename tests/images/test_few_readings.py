@@ -1,0 +1,85 @@
+"""Fewer readings than pixels: the noise that they hide, and the traps that they set."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import ndimage
+
+import prlib
+from prlib.metrics import psnr
+from prlib.simulate import Pictures
+from prlib.simulate.gallery import sample_picture
+from prlib.solvers import Tv
+from prlib.solvers.images import filter_weights, total_variation
+from prlib.solvers.images.misfit import noise_from_negatives
+from prlib.solvers.images.patch_filter import SIDE
+from prlib.solvers.images.recent_rounds import RecentRounds
+from prlib.solvers.images.splitting import Splitting
+
+SEEDS, UNITS = st.integers(0, 999), st.floats(1e-9, 1e9)
+
+
+def stars(seed):
+    rng, sky = np.random.default_rng(seed), np.zeros((64, 64))
+    sky[tuple(rng.integers(64, size=(2, 40)))] = rng.pareto(1.5, 40) + 0.5
+    return (0.03 + 1.5 * ndimage.gaussian_filter(sky, 1)).clip(0, 1)
+
+
+@given(SEEDS, st.floats(0.03, 0.5), UNITS)
+def test_negative_intensities_show_the_noise(seed, deviation, unit):
+    rng = np.random.default_rng(seed)
+    intensities = rng.exponential(size=20_000) + deviation * rng.standard_normal(20_000)
+    assert noise_from_negatives(unit * intensities) == pytest.approx(unit * deviation, rel=0.3)
+
+
+@given(SEEDS, st.floats(1, 1e6))
+def test_a_few_negative_flags_of_any_size_are_no_loud_noise(seed, flag):
+    intensities = np.random.default_rng(seed).exponential(size=5000)
+    assert noise_from_negatives(intensities) == 0
+    intensities[:50] = -flag
+    assert noise_from_negatives(intensities) < 0.05
+
+
+def test_the_noise_is_not_forgotten_where_it_could_be_fitted():
+    scenario = Pictures(rate=0.25, snr_db=30).measure(sample_picture("coins", 64))
+    state = Splitting(scenario.problem, np.zeros(scenario.problem.n))
+    list(Tv(smoothing=0.3).smooth(state))
+    true_errors = state.misfit.errors(np.abs(scenario.problem.operator @ scenario.truth.ravel()))[0]
+    assert 0.4 < state.misfit.deviation / true_errors.std() < 1.2
+
+
+@pytest.mark.parametrize(("persistence", "waits"), [(0, 0), (1, filter_weights._MOST_WAITS)])
+def test_the_threshold_falls_to_its_end_and_waits_only_for_a_moving_picture(monkeypatch, persistence, waits):
+    monkeypatch.setattr(RecentRounds, "persistence", persistence)
+    levels = list(filter_weights._falling(1, 0.5, RecentRounds()))
+    assert levels == sorted(levels, reverse=True)
+    assert levels.count(1) == (1 + waits) * SIDE
+    assert 0.5 < levels[-1] < 0.7
+
+
+def test_roaming_frees_star_fields_from_wrong_phases(monkeypatch):
+    scenarios = [Pictures(rate=0.35, snr_db=30).measure(stars(seed), seed) for seed in range(4)]
+
+    def mean_psnr():
+        return np.mean([psnr(prlib.solve(each.problem, "tv").x, each.truth) for each in scenarios])
+
+    roamed = mean_psnr()
+    monkeypatch.setattr(total_variation, "_may_be_trapped", lambda state: False)
+    assert roamed > mean_psnr() + 1
+
+
+@pytest.mark.parametrize(("picture", "snr_db"), [(sample_picture("camera", 64), 30), (stars(0), 10)])
+def test_no_time_goes_on_roaming_for_a_bright_picture_or_under_loud_noise(picture, snr_db):
+    problem = Pictures(rate=0.5, snr_db=snr_db).measure(picture).problem
+    assert prlib.solve(problem, "tv").iterations < total_variation._ROAMING
+
+
+def test_readings_flagged_with_a_negative_value_are_left_out():
+    scenario = Pictures(rate=0.5, snr_db=60).measure(sample_picture("camera", 64))
+    readings = scenario.problem.readings.clip(0)
+    clean = psnr(prlib.solve(scenario.problem.with_readings(readings.copy())).x, scenario.truth)
+    readings.flat[::101] = -1
+    result = prlib.solve(scenario.problem.with_readings(readings))
+    assert psnr(result.x, scenario.truth) > clean - 1
+    assert "left out" in result.notes[-1]
