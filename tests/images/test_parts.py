@@ -12,7 +12,15 @@ from prlib.simulate import Pictures
 from prlib.simulate.gallery import GALLERY, sample_picture
 from prlib.solvers.images.blocks import block_means, block_spreads
 from prlib.solvers.images.gram import gram_of
-from prlib.solvers.images.patch_filter import COSINES, faint_detail, filtered, filtered_at_scales, relearned, shifts
+from prlib.solvers.images.patch_filter import (
+    COSINES,
+    faint_detail,
+    filtered,
+    filtered_at_scales,
+    first_atoms,
+    relearned,
+    shifts,
+)
 from prlib.solvers.images.single import quickest
 from prlib.solvers.images.total_variation import Smoother, typical_slope
 
@@ -71,7 +79,7 @@ def test_sc_prime_never_raises_its_objective(shape, model, side, first, free_mea
 @given(SHAPES)
 def test_a_filter_that_drops_nothing_changes_nothing_in_learned_atoms_too(shape):
     plane, rng = noise(shape[:2]).astype(np.float32), np.random.default_rng(0)
-    atoms = relearned(plane, COSINES, [0.2], rng)
+    atoms = relearned(plane, first_atoms(plane, 0.2, rng), 0.2, rng)
     np.testing.assert_allclose(filtered(plane, atoms, 0, next(shifts(rng))), plane, atol=1e-5)
 
 

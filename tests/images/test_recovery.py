@@ -11,7 +11,7 @@ from prlib.metrics import psnr, ssim
 from prlib.simulate import Pictures
 from prlib.simulate.gallery import resized, sample_picture
 from prlib.solvers import Blend
-from prlib.solvers.images.denoiser import PatchPrior
+from prlib.solvers.images import denoiser
 from prlib.solvers.images.splitting import Splitting
 
 GREY, COLOUR = sample_picture("camera", 48)[:45, :37], sample_picture("astronaut", 32, colour=True)[:27, :30]
@@ -141,7 +141,7 @@ def test_learning_the_boldest_edges_first_finds_better_atoms(monkeypatch):
     pie = np.where(np.hypot(down, across) < 40, 0.1 + 0.12 * (np.arctan2(down, across) % 6 // 1), 0.95)
     G, Y = measured(pie, 2, 30)
     in_order = psnr(solved(G, "learned-denoiser", intensities=Y).x, pie)
-    monkeypatch.setattr(PatchPrior, "_lessons", lambda prior, plane: [prior.threshold])
+    monkeypatch.setattr(denoiser, "first_atoms", lambda *_: denoiser.COSINES)
     assert in_order > psnr(solved(G, "learned-denoiser", intensities=Y).x, pie) + 1
 
 

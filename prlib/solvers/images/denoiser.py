@@ -12,7 +12,7 @@ from prlib.problem import Problem
 from prlib.settings import setting
 from prlib.solvers.base import Iterate
 from prlib.solvers.images.filter_weights import USUAL_THRESHOLD, FilterWeights
-from prlib.solvers.images.patch_filter import COSINES, filtered_at_scales, relearned, shifts
+from prlib.solvers.images.patch_filter import COSINES, filtered_at_scales, first_atoms, relearned, shifts
 from prlib.solvers.images.recent_rounds import RecentRounds
 from prlib.solvers.images.splitting import Splitting
 from prlib.solvers.images.total_variation import Tv
@@ -28,14 +28,11 @@ class PatchPrior:
 
     def __call__(self, planes: Array, learns: bool = True) -> Array:
         if self.learns and learns:
-            self.atoms = relearned(planes[0], self.atoms, self._lessons(planes[0]), self.rng)
+            if self.atoms is COSINES:
+                self.atoms = first_atoms(planes[0], self.threshold, self.rng)
+            self.atoms = relearned(planes[0], self.atoms, self.threshold, self.rng)
         grids = next(self.offsets)
         return np.stack([filtered_at_scales(plane, self.atoms, self.threshold, grids) for plane in planes])
-
-    def _lessons(self, plane: Array) -> list[float]:
-        """The thresholds to learn at. At a low one the cosines hardly move, so the boldest edges go first."""
-        higher = 2.5 * float(plane.std()) * 0.97 ** np.arange(120) if self.atoms is COSINES else []
-        return [*(float(level) for level in higher if level > self.threshold), self.threshold]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Denoising by thresholding overlapping patches in an orthonormal dictionary."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.random import Generator
@@ -104,17 +104,27 @@ def faint_detail(codes: Array, threshold: float) -> float:
     return float(special.logit(shares[0]) - special.logit(shares[1]))
 
 
-def relearned(plane: Array, atoms: Array, thresholds: Iterable[float], rng: Generator) -> Array:
-    """The orthonormal atoms that best explain random patches with their sparse codes, at each threshold in turn.
+def _better_turn(codes: Array, threshold: float) -> Array:
+    """The rotation of the atoms that best explains these patches with their present sparse codes."""
+    agreement = codes.T @ (codes * (np.abs(codes) > threshold))
+    # An atom that no patch uses stays as it is.
+    left, _, right = np.linalg.svd(agreement + threshold**2 * np.eye(len(agreement)))
+    return (left @ right).astype(np.float32)
 
-    The first atom stays.
-    """
-    patches = random_codes(plane, atoms, rng)
-    energies, turn = np.einsum("ij,ij->i", patches, patches), np.eye(patches.shape[1], dtype=np.float32)
-    for threshold in thresholds:
-        codes = patches[energies > threshold**2] @ turn  # the others have no coefficient to keep, whatever the atoms
-        agreement = codes.T @ (codes * (np.abs(codes) > threshold))
-        # An atom that no patch uses stays as it is.
-        left, _, right = np.linalg.svd(agreement + threshold**2 * np.eye(len(agreement)))
-        turn = (turn @ left @ right).astype(np.float32)
+
+def _turned(atoms: Array, turn: Array) -> Array:
     return np.column_stack([atoms[:, 0], atoms[:, 1:] @ turn])
+
+
+def relearned(plane: Array, atoms: Array, threshold: float, rng: Generator) -> Array:
+    """Orthonormal atoms in which random patches are sparser. The first, the constant, stays."""
+    return _turned(atoms, _better_turn(random_codes(plane, atoms, rng), threshold))
+
+
+def first_atoms(plane: Array, threshold: float, rng: Generator) -> Array:
+    """At a low threshold the cosines hardly move. So learn the boldest edges first, and then ever fainter ones."""
+    codes, turn = random_codes(plane, COSINES, rng), np.eye(SIDE * SIDE - 1, dtype=np.float32)
+    sizes, levels = np.linalg.norm(codes, axis=1), 2.5 * plane.std() * 0.97 ** np.arange(120)
+    for level in levels[levels > threshold].tolist():
+        turn = turn @ _better_turn(codes[sizes > level] @ turn, level)  # no smaller patch has a coefficient to keep
+    return _turned(COSINES, turn)
