@@ -136,6 +136,13 @@ def test_zeros_that_rounding_made_are_not_dead(steps_in_the_mean):
     assert "left out" not in " ".join(solved(G, intensities=step * (Y / step).round()).notes)
 
 
+def test_a_black_margin_under_noise_that_grows_with_the_light_is_not_dead():
+    picture = np.pad(GREY, ((0, 0), (8, 8)))
+    G, Y = measured(picture, 2)
+    Y += 0.3 * np.sqrt(Y) * np.random.default_rng(0).standard_normal(Y.shape)
+    assert solved(G, intensities=Y).x[:, :8].mean() < 0.02
+
+
 def test_learning_the_boldest_edges_first_finds_better_atoms(monkeypatch):
     down, across = np.mgrid[-48:48, -48:48]
     pie = np.where(np.hypot(down, across) < 40, 0.1 + 0.12 * (np.arctan2(down, across) % 6 // 1), 0.95)

@@ -65,7 +65,7 @@ def _escaped_the_noise(intensities: Array) -> bool:
     """Noise makes zero little more common than any value below it. This finds a dead column, which black would fit."""
     repeats = np.unique(intensities[intensities < 0], return_counts=True)[1]
     is_finely_read = len(repeats) > 10  # else rounding may have swallowed the noise
-    return is_finely_read and bool(np.count_nonzero(intensities == 0) > 10 * repeats.max())
+    return is_finely_read and bool(10 * repeats.max() < np.sum(intensities == 0) < _FEW_ZEROS * len(intensities))
 
 
 def in_words(problem: Problem, damaged: Array) -> str:
