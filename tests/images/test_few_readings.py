@@ -26,6 +26,10 @@ def stars(seed):
     return (0.03 + 1.5 * ndimage.gaussian_filter(sky, 1)).clip(0, 1)
 
 
+def never_roam(monkeypatch):
+    monkeypatch.setattr(total_variation, "_may_be_trapped", lambda state: False)
+
+
 @given(SEEDS, st.floats(0.03, 0.5), UNITS)
 def test_negative_intensities_show_the_noise(seed, deviation, unit):
     rng = np.random.default_rng(seed)
@@ -65,14 +69,26 @@ def test_roaming_frees_star_fields_from_wrong_phases(monkeypatch):
         return np.mean([psnr(prlib.solve(each.problem, "tv").x, each.truth) for each in scenarios])
 
     roamed = mean_psnr()
-    monkeypatch.setattr(total_variation, "_may_be_trapped", lambda state: False)
+    never_roam(monkeypatch)
     assert roamed > mean_psnr() + 1
 
 
 @pytest.mark.parametrize(("picture", "snr_db"), [(sample_picture("camera", 64), 30), (stars(0), 10)])
-def test_no_time_goes_on_roaming_for_a_bright_picture_or_under_loud_noise(picture, snr_db):
+def test_no_time_goes_on_roaming_for_a_bright_picture_or_under_loud_noise(monkeypatch, picture, snr_db):
     problem = Pictures(rate=0.5, snr_db=snr_db).measure(picture).problem
-    assert prlib.solve(problem, "tv").iterations < total_variation._ROAMING
+    usual = prlib.solve(problem, "tv")
+    never_roam(monkeypatch)
+    assert usual.iterations == prlib.solve(problem, "tv").iterations
+
+
+def test_a_run_cut_short_while_roaming_gives_the_settled_picture(monkeypatch):
+    problem = Pictures(rate=0.35, snr_db=30).measure(stars(0)).problem
+    with monkeypatch.context() as patch:
+        never_roam(patch)
+        settled = prlib.solve(problem, "tv")
+    cut = prlib.solve(problem, "tv", max_iterations=settled.iterations + 2)
+    assert cut.iterations > settled.iterations
+    np.testing.assert_array_equal(cut.x, settled.x)
 
 
 def test_readings_flagged_with_a_negative_value_are_left_out():

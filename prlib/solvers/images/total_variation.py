@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 
 import numpy as np
 from numpy.random import Generator
@@ -105,9 +106,11 @@ class Tv(Solver):
 
     def smooth(self, state: Splitting) -> Iterator[Iterate]:
         descent = _Descent(state, self.smoothing)
-        yield from descent.settle(first_reach=0.3)
+        for settled in descent.settle(first_reach=0.3):
+            yield settled
         if _may_be_trapped(state):
-            yield from descent.roam()
+            for _ in islice(descent.roam(), 0, None, 8):
+                yield settled  # a run that is cut short here must not end on a wandering picture
             yield from descent.settle(first_reach=0.03)
 
 
@@ -153,7 +156,7 @@ class _Descent:
         state, weight = self.state, self.weight / 4
         for reach in (float(state.picture.max()) * np.geomspace(0.15, 0.015, _ROAMING)).tolist():
             penalty = max(weight / reach, 1e-3)
-            state.rescale(penalty, _BALANCE)
+            state.rescale(penalty, _BALANCE)  # the first swells the duals, which kicks the picture out of its trap
             yield self._step(penalty * reach, penalty)
 
     def _step(self, weight: float, penalty: float) -> Iterate:
