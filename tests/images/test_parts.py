@@ -22,7 +22,8 @@ from prlib.solvers.images.patch_filter import (
     shifts,
 )
 from prlib.solvers.images.single import quickest
-from prlib.solvers.images.total_variation import Smoother, typical_slope
+from prlib.solvers.images.slopes import typical_slope
+from prlib.solvers.images.total_variation import Smoother
 
 SHAPES = st.tuples(st.integers(1, 21), st.integers(1, 21), st.sampled_from([(), (3,)])).map(lambda s: s[:2] + s[2])
 MODELS = st.sampled_from(["columns", "patches", "coded-diffraction", "fourier"])

@@ -61,7 +61,7 @@ class _Trials:
         self.state, self.prior, self.rng = state, prior, prior.rng
         self.answer = replace(answer, stage=Blend.name)
         self.penalty, self.balance = state.penalties[0], state.penalties[0] / state.penalties[1]
-        self.gap_scale = state.misfit.scale(np.abs(state.measured))
+        self.gap_scale = state.misfit.errors(np.abs(state.measured))[1]
         self.shake = 0.5 * spread(self._gaps(state.measured)) * self.rng.choice([-1, 1], state.problem.m)
         self.shaken = state.copy()
         self.shaken.misfit.shift_readings(self.shake * self.gap_scale)

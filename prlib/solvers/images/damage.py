@@ -45,20 +45,24 @@ def disagreeing(problem: Problem, Ax: Array, suspects: Array) -> Array:
         return np.zeros_like(found) if is_chance else found
     misfit, rows = Misfit(problem), problem.operator.row_power
     misfit.classify_noise(Ax)
-    errors = misfit.errors(size)[0]
+    errors, scale = misfit.errors(size)
     are_few = problem.m <= 1.1 * problem.n  # then the prior's own errors stand out too
     slack = 0.5 if are_few else 0.1
     floor = np.where(suspects, 1e-4, slack) * np.maximum(size, typical * np.sqrt(rows / rows.mean()))
     deviation = np.maximum(spread(errors), misfit.shared_error(errors))
-    found = (np.abs(errors) > _DEVIATIONS * deviation + misfit.chance(size)) & (off > floor)
+    found = (np.abs(errors) > _DEVIATIONS * deviation + misfit.chance(scale)) & (off > floor)
     if are_few and found.mean() < _BY_THE_PRIOR:
         found &= ~misfit.plausible
-    zeros, lowest = (problem.intensities == 0) & (rows > 0), stuck_at_top(-problem.intensities) & (rows > 0)
+    return _with_those_stuck_alike(found, problem.intensities, is_measured=rows > 0)
+
+
+def _with_those_stuck_alike(found: Array, intensities: Array, is_measured: Array) -> Array:
+    """Where many readings of one value are wrong, the others are stuck too, and only happen to be near the truth."""
+    zeros, lowest = (intensities == 0) & is_measured, stuck_at_top(-intensities) & is_measured
     for alike in (zeros, lowest):  # some detectors flag a dead pixel with −1
-        # Where so many are wrong, the others are stuck as well, and only happen to be near the truth.
         if 4 * np.count_nonzero(found & alike) > alike.sum():
-            found |= alike
-    return found | zeros if _escaped_the_noise(problem.intensities) else found
+            found = found | alike
+    return found | zeros if _escaped_the_noise(intensities) else found
 
 
 def _escaped_the_noise(intensities: Array) -> bool:

@@ -8,8 +8,8 @@ from numpy.random import Generator
 from prlib.arrays import Array
 from prlib.solvers.images.patch_filter import SIDE, faint_detail, planes_of, random_codes
 from prlib.solvers.images.recent_rounds import AVERAGED, RecentRounds
+from prlib.solvers.images.slopes import typical_slope
 from prlib.solvers.images.splitting import Splitting
-from prlib.solvers.images.total_variation import typical_slope
 
 USUAL_THRESHOLD = 2.55
 _REWEIGHED = 8  # rounds between looks at what the picture holds

@@ -95,19 +95,15 @@ class Misfit:
             self.measure(Ax)
 
     def errors(self, size: Array) -> tuple[Array, Array | float]:
-        """The weighted errors of measurements of this size, and their slopes."""
+        """The errors of measurements of this size, and the scale that was divided out to make all equally noisy."""
         if not self._is_squared:
             return size - self.magnitudes, 1.0
-        scale = self.scale(size)
-        return (size**2 - self.intensities) / scale, 2 * size / scale
+        scale = self.photons.scale(size) if self.photons and not self.on_intensities else 2 * _typical(size)
+        return (size**2 - self.intensities) / scale, scale
 
-    def scale(self, size: Array) -> Array | float:
-        """What to divide each of the `gaps` by, so that all are equally noisy."""
-        return self.photons.scale(size) if self.photons and not self.on_intensities else 2 * _typical(size)
-
-    def chance(self, size: Array) -> Array | float:
+    def chance(self, scale: Array | float) -> Array | float:
         """The error that stray photons add to that of normal noise."""
-        return self.photons.stray / self.scale(size) if self.photons else 0.0
+        return self.photons.stray / scale if self.photons else 0.0
 
     def shared_error(self, errors: Array) -> Array:
         """How far most readings of each one's column or patch are off. That is the picture's fault, and no damage."""
@@ -130,14 +126,14 @@ class Misfit:
 
     def measure(self, Ax: Array) -> float:
         """Update the deviation from these measurements, and give their loss."""
-        errors = self.errors(size := np.abs(Ax))[0]
+        errors, scale = self.errors(np.abs(Ax))
         limit = _HUBER * spread(errors) if self.deviation == np.inf else self._wild_beyond
-        most = limit + self.chance(size)
+        most = limit + self.chance(scale)
         clipped = np.clip(errors, -most, most) if limit > 0 else errors
         tame = errors[clipped == errors]
         self.deviation = float(np.sqrt(np.mean(tame**2))) if len(tame) else 2 * limit
-        if self.least_gap:
-            self.deviation = max(self.deviation, self.least_gap / (2 * _typical(size)))
+        if self.on_intensities:
+            self.deviation = max(self.deviation, self.least_gap / float(scale))
         return float(clipped @ errors - 0.5 * clipped @ clipped)
 
     def pull(self, Ax: Array, point: Array, stiffness: Array | float) -> Array:
@@ -146,8 +142,9 @@ class Misfit:
         The loss is taken to second order at Ax, less any negative curvature, so that no phase is thrown over.
         """
         size, direction = np.abs(Ax), phase(Ax)
-        errors, slope = self.errors(size)
-        limit = np.maximum(self._wild_beyond + _TINY, _HUBER * self.shared_error(errors)) + self.chance(size)
+        errors, scale = self.errors(size)
+        slope = 2 * size / scale if self._is_squared else 1.0
+        limit = np.maximum(self._wild_beyond + _TINY, _HUBER * self.shared_error(errors)) + self.chance(scale)
         weight = slope * (limit / np.maximum(np.abs(errors), limit)) ** 2
         gradient, curvature = weight * errors, weight * slope
         offset = point * direction.conj()

@@ -7,8 +7,8 @@ from scipy import fft, ndimage
 from prlib.arrays import Array
 from prlib.solvers.images import segments
 from prlib.solvers.images.patch_filter import picture_of, planes_of
+from prlib.solvers.images.slopes import boldness
 from prlib.solvers.images.splitting import Splitting
-from prlib.solvers.images.total_variation import boldness
 
 _BOLD = 4.3  # below which most pictures are photographs, where flat regions only cost time
 _STARK = 0.3  # a deviation of grey levels that marks a drawing, even where few noisy readings blur its edges

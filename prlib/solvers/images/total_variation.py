@@ -13,6 +13,7 @@ from prlib.priors import Image
 from prlib.problem import Problem
 from prlib.settings import setting
 from prlib.solvers.base import Family, Iterate, Solver
+from prlib.solvers.images.slopes import lengths, slopes
 from prlib.solvers.images.splitting import Splitting
 
 _SETTLING = 40  # iterations, over which the penalty stiffens; up to twice as many where readings are few
@@ -33,12 +34,12 @@ class Smoother:
     def __call__(self, planes: Array, threshold: float) -> Array:
         if not self.dual.size:
             self.dual = np.zeros((2, *planes.shape), np.float32)
-        slopes = np.zeros_like(self.dual)
+        scratch = np.zeros_like(self.dual)
         for _ in range(6):
-            self.dual += _slopes(self._primal(planes, threshold), slopes, 0.17 / threshold)
-            self.dual /= np.maximum(_lengths(self.dual), 1)
+            self.dual += slopes(self._primal(planes, threshold), scratch, 0.17 / threshold)
+            self.dual /= np.maximum(lengths(self.dual), 1)
         smooth = self._primal(planes, threshold)
-        self.variation = float(_lengths(_slopes(smooth, slopes, 1)).sum())
+        self.variation = float(lengths(slopes(smooth, scratch, 1)).sum())
         return smooth
 
     def _primal(self, planes: Array, threshold: float) -> Array:
@@ -49,36 +50,6 @@ class Smoother:
         divergence *= threshold
         divergence += planes
         return divergence
-
-
-def _slopes(planes: Array, out: Array, factor: float) -> Array:
-    np.subtract(planes[:, 1:], planes[:, :-1], out=out[0, :, :-1])
-    np.subtract(planes[:, :, 1:], planes[:, :, :-1], out=out[1, :, :, :-1])
-    out *= factor
-    return out
-
-
-def _lengths(field: Array) -> Array:
-    return np.sqrt(np.einsum("dcij,dcij->ij", field, field))
-
-
-def _steepness(plane: Array) -> Array:
-    return _lengths(_slopes(plane[None], np.zeros((2, 1, *plane.shape), plane.dtype), 1))
-
-
-def _root_mean(steepness: Array) -> float:
-    return float(np.sqrt(steepness).mean()) ** 2
-
-
-def typical_slope(plane: Array) -> float:
-    """The power mean of order 1/2 of the gradient's length: texture raises it, and a few strong edges do not."""
-    return _root_mean(_steepness(plane))
-
-
-def boldness(plane: Array) -> float:
-    """Near 1 where the slope is much the same everywhere, 2 to 4 in a photograph, and more where edges are all."""
-    steepness = _steepness(plane)
-    return float(np.mean(steepness**2)) ** 0.5 / max(_root_mean(steepness), 1e-30)
 
 
 @dataclass(frozen=True)
@@ -145,13 +116,14 @@ class _Descent:
             # A dark picture with a few bright parts has more contrast than its mean level shows.
             reach = first_reach * max(state.contrast, float(state.picture.max())) * 0.25 ** (count / settling)
             weight = self.weight
-            yield self._step(weight, max(weight / reach, state.least_penalty))
+            loss = self._step(weight, max(weight / reach, state.least_penalty))
+            yield state.iterate(loss + weight * state.curvature * self.smoother.variation, Tv.name)
             noises.append(state.noise)
             state.is_slow = count >= settling
             if count + 1 >= settling and state.noise > 0.97 * noises[-10]:
                 return
 
-    def roam(self) -> Iterator[Iterate]:
+    def roam(self) -> Iterator[float]:
         """With a slight weight and a long reach, ADMM wanders as HIO does, and comes to rest at better phases."""
         state, weight = self.state, self.weight / 4
         for reach in (float(state.picture.max()) * np.geomspace(0.15, 0.015, _ROAMING)).tolist():
@@ -159,7 +131,5 @@ class _Descent:
             state.rescale(penalty, _BALANCE)  # the first swells the duals, which kicks the picture out of its trap
             yield self._step(penalty * reach, penalty)
 
-    def _step(self, weight: float, penalty: float) -> Iterate:
-        state = self.state
-        loss = state.step(partial(self.smoother, threshold=weight / penalty), penalty, _BALANCE, relaxation=1.5)
-        return state.iterate(loss + weight * state.curvature * self.smoother.variation, Tv.name)
+    def _step(self, weight: float, penalty: float) -> float:
+        return self.state.step(partial(self.smoother, threshold=weight / penalty), penalty, _BALANCE, relaxation=1.5)
