@@ -79,6 +79,12 @@ def test_pause_step_resume_and_stop(start):
     assert [entry.frame.row.iteration for entry in race.moment(2).entries] == [2, 2]
 
 
+def test_haste_scales_the_lively_pace_alone(start):
+    lively, slow = (start(Endless(), pace=pace, haste=0) for pace in ("lively", "slow"))
+    until(lambda: slow.runs and len(slow.runs["endless"].rows) > 2)
+    assert len(lively.runs["endless"].rows) <= 1
+
+
 def test_stop_ends_a_race_that_is_still_being_set_up(start):
     gate = threading.Event()
     race = start(Endless(), build=lambda: gate.wait(60) and SCENARIO)

@@ -44,6 +44,12 @@ def test_a_plain_picture_gains_much(setup, picture):
     assert gain_of_blending(setup, picture) > 2
 
 
+def test_upright_walls_under_loud_noise_come_out_straight():
+    down, across = np.mgrid[:96, :96]
+    walls = np.where((down % 14 < 3) & (across > 9) | (across % 20 < 3) & (down < 45), 0.15, 0.8)
+    assert gain_of_blending(Pictures(rate=1, snr_db=10), walls) > 10
+
+
 def test_shading_between_hard_edges_gains_from_the_stiffer_filter():
     shaded = np.where(DOWN > 35, 0.1, 0.9 - 0.012 * DOWN)
     assert gain_of_blending(Pictures(rate=4, snr_db=30), shaded) > 4

@@ -1,11 +1,15 @@
 """Cuts of a picture into flat regions."""
 
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import special
 
 from prlib.solvers.images import segments
+from prlib.solvers.images.border_kernel import redraw_rows
 
 DOWN, ACROSS = np.mgrid[:24, :30]
 CHECKS = (DOWN // 6 + ACROSS // 6) % 2
@@ -53,11 +57,33 @@ def test_redrawing_moves_a_border_to_where_the_picture_has_it(seed):
     np.testing.assert_allclose(expected[0], truth, atol=1e-6)
 
 
-def test_a_border_that_the_picture_leaves_open_is_expected_between_the_levels():
-    planes, labels = np.full((1, *DOWN.shape), 0.5), 1 * (ACROSS > 15)
-    levels, rng = np.array([[0.0, 1.0]]), np.random.default_rng(0)
-    expected = segments.redrawn(labels, levels, planes, np.ones_like(planes), (0, 0), rng)[1]
-    np.testing.assert_allclose(expected[0, ::2, 16], 0.5)
+@given(seeds, st.booleans())
+def test_a_straight_border_moves_as_a_whole_where_kinks_are_costly(seed, upright):
+    position = ACROSS if upright else DOWN
+    truth, labels, rng = 1 * (position > 14), 1 * (position > 15), np.random.default_rng(seed)
+    planes, precision = truth[None] * 1.0, np.full((1, *truth.shape), 3.0)  # one pixel alone would gain too little
+    assert np.array_equal(segments.redrawn(labels, np.array([[0.0, 1.0]]), planes, precision, (9, -4), rng)[0], truth)
+
+
+def first_row_by_brute_force(labels, levels, planes, precision, side, corner):
+    """Its expected values, over every row that it could become."""
+    beside = np.pad(labels[1], 1, "edge")
+    rows = np.array(list(itertools.product(*({own, other} for own, other in labels.T))))
+    log_odds = (side + corner) * (rows[:, 1:] == rows[:, :-1]).sum(axis=1) + side * (rows == labels[1]).sum(axis=1)
+    log_odds += corner * ((rows == beside[2:]).sum(axis=1) + (rows == beside[:-2]).sum(axis=1))
+    log_odds -= (precision[:, :1] * (planes[:, :1] - levels[:, rows]) ** 2).sum(axis=(0, 2)) / 2
+    return special.softmax(log_odds) @ levels[:, rows]
+
+
+@given(seeds, st.floats(0, 1.5), st.floats(-0.7, 0.5), st.sampled_from([1, 3]))
+def test_a_row_is_drawn_with_the_odds_of_the_potts_prior(seed, side, corner, colours):
+    rng = np.random.default_rng(seed)
+    labels, levels = rng.integers(3, size=(2, 6)), rng.random((colours, 3))
+    planes, total = rng.random((colours, 2, 6), np.float32), np.zeros((colours, 2, 6), np.float32)
+    model = (levels, planes, 8 * rng.random(planes.shape, np.float32), side, corner)
+    for draws in rng.random((2000, 2, 6)):
+        redraw_rows(labels.copy(), *model, draws, total)
+    np.testing.assert_allclose(total[:, 0] / 2000, first_row_by_brute_force(labels, *model), atol=0.02)
 
 
 @pytest.mark.parametrize(("labels", "squareness"), [(ACROSS > 9, 2), (ACROSS > DOWN, 1)])

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from prlib.arrays import Array
+from prlib.arrays import Array, energy
 from prlib.solvers.base import Iterate
 from prlib.solvers.images.cross_validation import Fit, shares
 from prlib.solvers.images.denoiser import LearnedDenoiser, PatchPrior
@@ -21,10 +21,13 @@ from prlib.solvers.images.splitting import Splitting
 MOST_VALUES = 2**20  # beyond which the trials cost more time and memory than most pictures repay
 _SHAKEN_ROUNDS = 16  # after which the measured leverage is within about a tenth of the true one
 _STIFFENINGS = (4, 16, 64)  # of the trust in the filter, for two sweeps each
+_LAST_STIFFENINGS = (16, 32)  # at the stiffest, the picture hardly moves
 _SPARSE = 0.45  # the faint detail below which patches bear a stiffer filter
 _MOST_LEVERAGE = 0.4  # of a prior that still counts as plain
+_LEAD = 0.5  # the share of the blend at which a trial goes on
 _UNSHAKEN = 1.07  # what a fit chose before the shake, such as its atoms, follows the noise too
-Trial = Callable[[Splitting, Array], Steps[Iterate, None, Array]]  # from a state and its picture to a new picture
+Rounds = Steps[Iterate, None, Array]  # they give back a picture
+Trial = Callable[[Splitting, Array], tuple[Rounds, Rounds]]  # from a state and its picture: first rounds, and more
 
 
 @dataclass(frozen=True)
@@ -48,17 +51,18 @@ class Blend(LearnedDenoiser):
         picture, noise = answer.x.reshape(shape), max(state.noise, 1e-6 * state.contrast)
         kinds = [kind for kind in (FlatRegions, Waves) if kind.may_suit(picture, noise)]
         if (kinds or prior.faint_detail < _SPARSE) and spread(state.misfit.gaps(state.measured)) > 0:
-            yield from _Trials(state, prior, answer).steps(kinds, noise)
+            yield from _Trials(state, prior, answer, noise).steps(kinds)
 
 
 class _Trials:
     """Each trial goes on from the filter's last state. Meanwhile the filter's answer stays on show.
 
     A trial runs twice, the second time on shaken readings, which measures its leverage (Girard, 1989).
+    One that takes the lead then goes on, to forget where it started.
     """
 
-    def __init__(self, state: Splitting, prior: PatchPrior, answer: Iterate) -> None:
-        self.state, self.prior, self.rng = state, prior, prior.rng
+    def __init__(self, state: Splitting, prior: PatchPrior, answer: Iterate, noise: float) -> None:
+        self.state, self.prior, self.rng, self.noise = state, prior, prior.rng, noise
         self.answer = replace(answer, stage=Blend.name)
         self.penalty, self.balance = state.penalties[0], state.penalties[0] / state.penalties[1]
         self.gap_scale = state.misfit.errors(np.abs(state.measured))[1]
@@ -66,16 +70,17 @@ class _Trials:
         self.shaken = state.copy()
         self.shaken.misfit.shift_readings(self.shake * self.gap_scale)
 
-    def steps(self, kinds: list[type[FlatRegions | Waves]], noise: float) -> Iterator[Iterate]:
+    def steps(self, kinds: list[type[FlatRegions | Waves]]) -> Iterator[Iterate]:
         steady = partial(self.prior, learns=False)
         moved = yield from self._rounds(self.shaken, steady, self.penalty, _SHAKEN_ROUNDS, SIDE)
         fits = [usual := self._fit(self.answer.x, moved)]
         for kind in kinds:
-            fit = yield from self._twice(partial(self._plain, kind, noise / (1 - usual.leverage) ** 0.5), moved)
+            trial = partial(self._plain, kind, self.noise / (1 - usual.leverage) ** 0.5)
+            fit = yield from self._try(trial, moved, fits, kind.caution)
             if fit.leverage < _MOST_LEVERAGE:
                 fits.append(fit)
         if self._may_stiffen(fits):
-            fits.append((yield from self._twice(self._stiff, moved)))
+            fits.append((yield from self._try(self._stiff, moved, fits)))
         if usual.leverage > _MOST_LEVERAGE and len(fits) > 1:
             del fits[0]  # it would go on following the shake for long, so it looks better than it is
         picture = shares(fits) @ [fit.picture for fit in fits]
@@ -87,45 +92,56 @@ class _Trials:
             return False  # no stiffness makes the filter that frugal
         return bool(self.prior.faint_detail < _SPARSE or weights[0] < 0.65 or usual.leverage > _MOST_LEVERAGE)
 
-    def _twice(self, trial: Trial, moved: Array) -> Steps[Iterate, None, Fit]:
-        picture = yield from trial(self.state.copy(), self.answer.x)
-        return self._fit(picture, (yield from trial(self.shaken.copy(), moved)))
+    def _try(self, trial: Trial, moved: Array, rivals: list[Fit], caution: float = 1) -> Steps[Iterate, None, Fit]:
+        first, more = trial(self.state.copy(), self.answer.x)
+        fit = self._fit((yield from first), (yield from trial(self.shaken.copy(), moved)[0]), caution)
+        if shares([*rivals, fit])[-1] <= _LEAD:
+            return fit
+        picture = yield from more
+        return Fit(picture, self._gaps(self.state.A @ picture), fit.leverage)
 
     def _gaps(self, measured: Array) -> Array:
         return self.state.misfit.gaps(measured) / self.gap_scale
 
-    def _fit(self, picture: Array, moved: Array) -> Fit:
-        """`moved` is what the shaken readings made of `picture`."""
+    def _fit(self, picture: Array, moved: Array, caution: float = 1) -> Fit:
+        """`moved` is what the shaken readings made of `picture`. `caution` weighs how far it strayed in all."""
+        state = self.state
         gaps = self._gaps(self.state.A @ picture)
         followed = float((gaps - self._gaps(self.state.A @ moved)) @ self.shake / (self.shake @ self.shake))
-        return Fit(picture, gaps, min(max(_UNSHAKEN * followed, 0), 0.95))
+        # Discrete choices follow the noise in jumps, which a shake seldom sets off. They show as an unsteady picture.
+        strayed = caution * energy(picture - moved) / (state.problem.m * self.noise**2)
+        return Fit(picture, gaps, min(1 - (1 - max(_UNSHAKEN * followed, 0)) / (1 + strayed), 0.95))
 
     def _plain(
         self, kind: type[FlatRegions | Waves], least_noise: float, state: Splitting, start: Array
-    ) -> Steps[Iterate, None, Array]:
+    ) -> tuple[Rounds, Rounds]:
         state.misfit.leeway = 0
         prior = kind(state, start.reshape(state.problem.shape), least_noise, self.rng)
 
         def denoise(planes: Array) -> Array:
             return prior(planes, max(state.noise, least_noise))
 
-        return (yield from self._rounds(state, denoise, 1, kind.rounds, kind.averaged))
+        rounds = partial(self._rounds, state, denoise, 1, kind.rounds)
+        return rounds(kind.averaged), rounds(kind.rounds)
 
-    def _stiff(self, state: Splitting, picture: Array) -> Steps[Iterate, None, Array]:
+    def _stiff(self, state: Splitting, start: Array) -> tuple[Rounds, Rounds]:
         """Trust the filter ever more, at thresholds that leave the price of a coefficient as it was."""
         prior, rounds = PatchPrior(True, self.rng, self.prior.atoms), itertools.count()
 
         def denoise(planes: Array) -> Array:
             return prior(planes, learns=next(rounds) % 3 == 0)  # the picture moves slowly, and learning is dear
 
-        for factor in _STIFFENINGS:
-            prior.threshold = self.prior.threshold / factor**0.47
-            picture = yield from self._rounds(state, denoise, factor * self.penalty, 2 * SIDE, SIDE)
-        return picture
+        def stiffen(*factors: float) -> Rounds:
+            for factor in factors:
+                prior.threshold = self.prior.threshold / factor**0.47
+                picture = yield from self._rounds(state, denoise, factor * self.penalty, 2 * SIDE, SIDE)
+            return picture
+
+        return stiffen(*_STIFFENINGS), stiffen(*_LAST_STIFFENINGS)
 
     def _rounds(
         self, state: Splitting, denoise: Callable[[Array], Array], penalty: float, rounds: int, averaged: int
-    ) -> Steps[Iterate, None, Array]:
+    ) -> Rounds:
         """The mean picture of the last rounds."""
         state.rescale(penalty, self.balance)
         total = np.zeros_like(state.picture)

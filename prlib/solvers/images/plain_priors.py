@@ -12,8 +12,9 @@ from prlib.solvers.images.splitting import Splitting
 
 _BOLD = 4.3  # below which most pictures are photographs, where flat regions only cost time
 _STARK = 0.3  # a deviation of grey levels that marks a drawing, even where few noisy readings blur its edges
+_SQUARE = 1.8  # the squareness of borders that run along the pixel grid, as noise leaves them
 _PER_REGION = 4.0  # the log odds against one more region
-_ANY_BORDERS, _SQUARE_BORDERS = (1.2, 0.5), (3.5, -0.8)  # a negative bond across corners makes a kink costly
+_ANY_BORDERS, _SQUARE_BORDERS = (1.2, 0.5), (9, -4)  # a negative bond across corners makes a kink costly
 
 
 def _channels(picture: Array) -> Array:
@@ -24,6 +25,7 @@ class FlatRegions:
     """Regions of one level each, with short borders (Potts, 1952). Borders are sampled, so doubtful ones blur."""
 
     rounds, averaged = 32, 16
+    caution = 0.1  # since two samples differ anyway
 
     def __init__(self, state: Splitting, picture: Array, noise: float, rng: Generator) -> None:
         self.shape, self.rng = picture.shape, rng
@@ -36,7 +38,7 @@ class FlatRegions:
     def may_suit(cls, picture: Array, noise: float) -> bool:
         channels = _channels(picture)
         grey = channels.mean(axis=0)
-        if boldness(grey) < _BOLD and grey.std() < _STARK:
+        if boldness(grey) < _BOLD and grey.std() < _STARK and segments.squareness(grey > grey.mean()) < _SQUARE:
             return False
         return segments.border_length(cls._first_cut(channels, np.ones_like(channels), noise)) < 0.7 * channels[0].size
 
@@ -51,25 +53,24 @@ class FlatRegions:
     def __call__(self, planes: Array, noise: float) -> Array:
         channels, precision = _channels(picture_of(planes)), self.hold / noise**2
         if self.count <= 12:
-            self.is_square = segments.squareness(self.labels) > 1.8
+            self.is_square = segments.squareness(self.labels) > _SQUARE
         levels = segments.levels_of(self.labels, channels, precision).clip(0, 1)
-        bonds, total = _SQUARE_BORDERS if self.is_square else _ANY_BORDERS, np.zeros_like(channels)
-        for _ in range(2):
-            self.labels, expected = segments.redrawn(self.labels, levels, channels, precision, bonds, self.rng)
-            total += expected / 2
+        bonds = _SQUARE_BORDERS if self.is_square else _ANY_BORDERS
+        self.labels, expected = segments.redrawn(self.labels, levels, channels, precision, bonds, self.rng)
         if self.count % 4 == 0:
             per_length = (0.3 if self.is_square else 0.5) * min((self.count + 4) / 16, 1)
             self.labels = segments.merged(segments.connected(self.labels), channels, precision, per_length, _PER_REGION)
             if self.count >= 12:
                 self.labels = segments.pooled(self.labels, channels, precision, _PER_REGION)
         self.count += 1
-        return planes_of(np.moveaxis(total, 0, 2).reshape(self.shape))
+        return planes_of(np.moveaxis(expected, 0, 2).reshape(self.shape))
 
 
 class Waves:
     """A Wiener filter on the cosines of the whole picture, with the spectrum that the picture shows so far."""
 
     rounds, averaged = 24, 1
+    caution = 0.0  # since it makes no discrete choice
 
     def __init__(self, state: Splitting, picture: Array, noise: float, rng: Generator) -> None:
         state.emphasis = 1.0

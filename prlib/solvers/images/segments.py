@@ -6,7 +6,7 @@ from scipy import sparse, special
 
 from prlib.arrays import Array
 
-_AROUND = ((-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))  # the four sides, then the corners
+_SWEEPS = 8
 _TINY = 1e-300
 
 
@@ -101,29 +101,18 @@ def pooled(labels: Array, planes: Array, precision: Array, per_region: float) ->
 def redrawn(
     labels: Array, levels: Array, planes: Array, precision: Array, bonds: tuple[float, float], rng: Generator
 ) -> tuple[Array, Array]:
-    """One Gibbs sweep over the borders under a Potts prior: the new labels, and the planes' expected values.
+    """Gibbs sweeps over the rows and the columns in turn: the new labels, and the planes' expected values.
 
     `bonds` are the log odds that a neighbour at a side, and one at a corner, adds to its own label.
     """
-    padded, expected = np.pad(labels, 1, "edge"), levels.take(labels, axis=1)
-    height, width = labels.shape
-    on_border = np.zeros(labels.shape, bool)
-    for down, across in _AROUND[:4]:
-        on_border |= labels != padded[1 + down : 1 + down + height, 1 + across : 1 + across + width]
-    steps = np.array([0, *(down * (width + 2) + across for down, across in _AROUND)])[:, None]
-    for top, left in np.ndindex(2, 2):  # no two pixels of such a class are neighbours, so all can move at once
-        rows, columns = np.nonzero(on_border[top::2, left::2])
-        rows, columns = 2 * rows + top, 2 * columns + left
-        near = padded.ravel()[(rows + 1) * (width + 2) + columns + 1 + steps]
-        choices = near[:5]
-        agree, offered = (choices[:, None] == near).view(np.uint8), levels.take(choices, axis=1)
-        sides, corners = (part.sum(axis=1, dtype=np.uint8) for part in (agree[:, 1:5], agree[:, 5:]))
-        repeats = sides + agree[:, 0]  # a label that is offered twice is no likelier for that
-        misfit = precision[:, None, rows, columns] * (planes[:, None, rows, columns] - offered) ** 2
-        support = bonds[0] * sides + bonds[1] * corners - misfit.sum(axis=0) / 2
-        odds = np.exp(support - support.max(axis=0)) / repeats
-        odds /= odds.sum(axis=0)
-        expected[:, rows, columns] = (odds * offered).sum(axis=1)
-        drawn = (odds[:-1].cumsum(axis=0) < rng.random(len(rows))).sum(axis=0)
-        padded[rows + 1, columns + 1] = choices[drawn, np.arange(len(rows))]
-    return padded[1:-1, 1:-1], expected
+    from prlib.solvers.images.border_kernel import redraw_rows
+
+    side, corner = map(float, bonds)
+    levels, expected = np.ascontiguousarray(levels, np.float64), np.zeros(planes.shape, np.float32)
+    labels, planes, precision = labels.astype(np.int64), planes.astype(np.float32), precision.astype(np.float32)
+    for _ in range(_SWEEPS):  # an even number, which leaves all upright
+        labels, planes, precision, expected = (
+            np.ascontiguousarray(each.swapaxes(-1, -2)) for each in (labels, planes, precision, expected)
+        )
+        redraw_rows(labels, levels, planes, precision, side, corner, rng.random(labels.shape), expected)
+    return labels, expected / _SWEEPS
