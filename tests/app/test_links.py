@@ -6,6 +6,7 @@ from dataclasses import asdict
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from streamlit import cache_resource
 from streamlit.testing.v1 import AppTest
 
 from prlib.live import pool, race
@@ -14,16 +15,18 @@ from prlib.options import Options
 from prlib.simulate import Channel, Pictures, Signals
 from prlib.solvers.registry import SOLVERS
 from prlib.ui import lab_page
-from prlib.ui.labs.signals import PRESETS
+from prlib.ui.labs import equalizer_presets, images_presets, signals
 from prlib.ui.server import SHELL
 from prlib.ui.solver_picker import MOST_SOLVERS
 from tests.app.waiting import until
 
 SETUPS = {"signals": Signals, "images": Pictures, "equalizer": Channel}
+PRESETS = {"signals": signals.PRESETS, "images": images_presets.PRESETS, "equalizer": equalizer_presets.PRESETS}
 ODD_VALUES = ["", "auto", "nan", "inf", "-1", "0", "1e308", "1e-320", "9" * 400, "2.5", "true", "<b>*x*</b>", ",", "٣"]
 
 
 def opened(page, parameters):
+    cache_resource.clear()  # every AppTest is the same session, and would be handed the run before
     app = AppTest.from_file(str(SHELL), default_timeout=90)
     app.query_params.update(parameters)
     return app.switch_page(str(APP_FOLDER / "pages" / f"{page}.py")).run()
@@ -93,13 +96,14 @@ def test_a_bad_link_is_explained(link, message):
     assert app.sidebar.select_slider
 
 
-@pytest.mark.parametrize("preset", PRESETS)
-def test_each_signals_preset_runs_and_auto_recovers(preset, monkeypatch):
+@pytest.mark.parametrize(("page", "preset"), [(page, name) for page, presets in PRESETS.items() for name in presets])
+def test_each_preset_runs_to_its_end(page, preset, monkeypatch):
     races = watch_races(monkeypatch)
-    app = opened("signals", {"preset": preset, "pace": "full"})
-    until(lambda: races[-1].job.done, 180)
+    app = opened(page, {"preset": preset, "pace": "full"})
+    until(lambda: races[-1].job.done, 180, pause=0.05)
     app.run()
     assert not (app.exception or app.error or app.warning or races[-1].refusals)
-    assert app.selectbox(key="signals:preset").value == preset
-    assert all(entry.result for entry in races[-1].moment().entries)
-    assert races[-1].moment().entries[0].frame.scores["error"] < 0.01
+    assert app.selectbox(key=f"{page}:preset").value == preset
+    entries = races[-1].moment().entries
+    assert [bool(entry.result) for entry in entries] == [True] * len(races[-1].contestants)
+    assert page != "signals" or entries[0].frame.scores["error"] < 0.01

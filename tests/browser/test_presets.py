@@ -1,4 +1,3 @@
-import re
 from functools import partial
 from urllib.parse import parse_qsl, urlsplit
 
@@ -20,12 +19,11 @@ def holds(parameters, url):
 
 
 @pytest.mark.parametrize("address", LABS)
-def test_each_preset_runs(app, address):
-    app.open(address).finished()
-    for preset in LABS[address].values():
-        before = app.outcome.inner_text()
+def test_a_preset_chosen_during_a_run_takes_over(app, address):
+    """That each preset runs to its end is tested without a browser, where it costs less."""
+    app.open(address)
+    first, *_, last = LABS[address].values()
+    for preset in (first, last, first):
         app.choose("Preset", preset.title)
         app.page.wait_for_url(partial(holds, preset.parameters))
-        expect(app.outcome).not_to_have_text(before, use_inner_text=True)
-        expect(app.outcome).to_contain_text(re.compile("[✓✗]"))  # one preset shows a channel that cannot be equalized
-        app.check_clean()
+    expect(app.outcome).to_contain_text("✓")
