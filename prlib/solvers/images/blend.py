@@ -93,8 +93,9 @@ class _Trials:
         return bool(self.prior.faint_detail < _SPARSE or weights[0] < 0.65 or usual.leverage > _MOST_LEVERAGE)
 
     def _try(self, trial: Trial, moved: Array, rivals: list[Fit], caution: float = 1) -> Steps[Iterate, None, Fit]:
+        moved = yield from trial(self.shaken.copy(), moved)[0]  # first, so that only one trial's state is held
         first, more = trial(self.state.copy(), self.answer.x)
-        fit = self._fit((yield from first), (yield from trial(self.shaken.copy(), moved)[0]), caution)
+        fit = self._fit((yield from first), moved, caution)
         if shares([*rivals, fit])[-1] <= _LEAD:
             return fit
         picture = yield from more
@@ -105,11 +106,10 @@ class _Trials:
 
     def _fit(self, picture: Array, moved: Array, caution: float = 1) -> Fit:
         """`moved` is what the shaken readings made of `picture`. `caution` weighs how far it strayed in all."""
-        state = self.state
         gaps = self._gaps(self.state.A @ picture)
         followed = float((gaps - self._gaps(self.state.A @ moved)) @ self.shake / (self.shake @ self.shake))
         # Discrete choices follow the noise in jumps, which a shake seldom sets off. They show as an unsteady picture.
-        strayed = caution * energy(picture - moved) / (state.problem.m * self.noise**2)
+        strayed = caution * energy(picture - moved) / (len(gaps) * self.noise**2)
         return Fit(picture, gaps, min(1 - (1 - max(_UNSHAKEN * followed, 0)) / (1 + strayed), 0.95))
 
     def _plain(
