@@ -18,8 +18,8 @@ SWELL = 0.5 + 0.3 * np.outer(np.cos(np.linspace(0, 6, 100)), np.cos(np.linspace(
 FLAG = np.dstack([DISC, np.where(ACROSS > 20, DISC, 0.1), 0.5 * DISC])[:44, :47]
 
 
-def gain_of_blending(setup, picture):
-    scenario = setup.measure(picture)
+def gain_of_blending(setup, picture, seed=0):
+    scenario = setup.measure(picture, seed)
     last = {step.stage: step.x for step in prlib.iterate(scenario.problem)}
     return psnr(last["blend"], picture) - psnr(last["learned-denoiser"], picture)
 
@@ -48,6 +48,18 @@ def test_upright_walls_under_loud_noise_come_out_straight():
     down, across = np.mgrid[:96, :96]
     walls = np.where((down % 14 < 3) & (across > 9) | (across % 20 < 3) & (down < 45), 0.15, 0.8)
     assert gain_of_blending(Pictures(rate=1, snr_db=10), walls) > 10
+
+
+def test_a_drawing_that_loud_noise_has_softened_is_still_tried_as_flat_regions():
+    down, across = np.mgrid[:96, :96]
+    spots = np.where(np.hypot(down % 48 - 22, across % 32 - 15) < 10, 0.8, 0.25)
+    assert gain_of_blending(Pictures(rate=0.25, snr_db=10), spots) > 3
+
+
+def test_borders_that_few_readings_left_stuck_are_freed():
+    down, across = np.mgrid[:128, :128] / 128
+    rings = 0.15 + 0.7 * (9 * np.hypot(down - 0.5, across - 0.5) // 1 % 2)
+    assert gain_of_blending(Pictures(rate=0.25, snr_db=30), rings, seed=8) > 10
 
 
 def test_shading_between_hard_edges_gains_from_the_stiffer_filter():

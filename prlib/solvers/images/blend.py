@@ -1,7 +1,7 @@
 """The learned denoiser, weighed against priors for plainer pictures."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from collections.abc import Generator as Steps
 from dataclasses import dataclass, replace
 from functools import partial
@@ -25,6 +25,7 @@ _LAST_STIFFENINGS = (16, 32)  # at the stiffest, the picture hardly moves
 _SPARSE = 0.5  # the faint detail below which patches bear a stiffer filter
 _MOST_LEVERAGE = 0.4  # of a prior that still counts as plain
 _LEAD = 0.5  # the share of the blend at which a trial goes on
+_JOLT = np.geomspace(0.5, 1, 16).tolist()  # slack penalties, whose long steps free a border that is stuck
 _UNSHAKEN = 1.07  # what a fit chose before the shake, such as its atoms, follows the noise too
 Rounds = Steps[Iterate, None, Array]  # they give back a picture
 Trial = Callable[[Splitting, Array], tuple[Rounds, Rounds]]  # from a state and its picture: first rounds, and more
@@ -49,7 +50,7 @@ class Blend(LearnedDenoiser):
         if state.problem.n > MOST_VALUES or min(shape[:2]) < 2 * SIDE:
             return
         picture, noise = answer.x.reshape(shape), max(state.noise, 1e-6 * state.contrast)
-        kinds = [kind for kind in (FlatRegions, Waves) if kind.may_suit(picture, noise)]
+        kinds = [kind for kind in (FlatRegions, Waves) if kind.may_suit(picture, noise, state.contrast)]
         if (kinds or prior.faint_detail < _SPARSE) and spread(state.misfit.gaps(state.measured)) > 0:
             yield from _Trials(state, prior, answer, noise).steps(kinds)
 
@@ -58,7 +59,7 @@ class _Trials:
     """Each trial goes on from the filter's last state. Meanwhile the filter's answer stays on show.
 
     A trial runs twice, the second time on shaken readings, which measures its leverage (Girard, 1989).
-    One that takes the lead then goes on, to forget where it started.
+    One that takes the lead then goes on, to forget where it started. Both of a plain prior's pictures join the blend.
     """
 
     def __init__(self, state: Splitting, prior: PatchPrior, answer: Iterate, noise: float) -> None:
@@ -72,15 +73,14 @@ class _Trials:
 
     def steps(self, kinds: list[type[FlatRegions | Waves]]) -> Iterator[Iterate]:
         steady = partial(self.prior, learns=False)
-        moved = yield from self._rounds(self.shaken, steady, self.penalty, _SHAKEN_ROUNDS, SIDE)
+        moved = yield from self._rounds(self.shaken, steady, [self.penalty] * _SHAKEN_ROUNDS, SIDE)
         fits = [usual := self._fit(self.answer.x, moved)]
         for kind in kinds:
             trial = partial(self._plain, kind, self.noise / (1 - usual.leverage) ** 0.5)
-            fit = yield from self._try(trial, moved, fits, kind.caution)
-            if fit.leverage < _MOST_LEVERAGE:
-                fits.append(fit)
+            tried = yield from self._try(trial, moved, fits, kind.caution)
+            fits += [fit for fit in tried if fit.leverage < _MOST_LEVERAGE]
         if self._may_stiffen(fits):
-            fits.append((yield from self._try(self._stiff, moved, fits)))
+            fits.append((yield from self._try(self._stiff, moved, fits))[-1])
         if usual.leverage > _MOST_LEVERAGE and len(fits) > 1:
             del fits[0]  # it would go on following the shake for long, so it looks better than it is
         picture = shares(fits) @ [fit.picture for fit in fits]
@@ -88,18 +88,20 @@ class _Trials:
 
     def _may_stiffen(self, fits: list[Fit]) -> bool:
         usual, weights = fits[0], shares(fits)
-        if weights.max() == 1 and fits[weights.argmax()].leverage < 0.1 * usual.leverage:
+        if weights @ [fit.leverage for fit in fits] < 0.1 * usual.leverage:
             return False  # no stiffness makes the filter that frugal
         return bool(self.prior.faint_detail < _SPARSE or weights[0] < 0.65 or usual.leverage > _MOST_LEVERAGE)
 
-    def _try(self, trial: Trial, moved: Array, rivals: list[Fit], caution: float = 1) -> Steps[Iterate, None, Fit]:
+    def _try(
+        self, trial: Trial, moved: Array, rivals: list[Fit], caution: float = 1
+    ) -> Steps[Iterate, None, list[Fit]]:
         moved = yield from trial(self.shaken.copy(), moved)[0]  # first, so that only one trial's state is held
         first, more = trial(self.state.copy(), self.answer.x)
         fit = self._fit((yield from first), moved, caution)
         if shares([*rivals, fit])[-1] <= _LEAD:
-            return fit
+            return [fit]
         picture = yield from more
-        return Fit(picture, self._gaps(self.state.A @ picture), fit.leverage)
+        return [fit, Fit(picture, self._gaps(self.state.A @ picture), fit.leverage)]
 
     def _gaps(self, measured: Array) -> Array:
         return self.state.misfit.gaps(measured) / self.gap_scale
@@ -121,8 +123,11 @@ class _Trials:
         def denoise(planes: Array) -> Array:
             return prior(planes, max(state.noise, least_noise))
 
-        rounds = partial(self._rounds, state, denoise, 1, kind.rounds)
-        return rounds(kind.averaged), rounds(kind.rounds)
+        rounds, steady = partial(self._rounds, state, denoise), [1.0] * kind.rounds
+        jolt = (
+            _JOLT if 2 * state.problem.m < state.problem.n else []
+        )  # with more readings, it loses as often as it gains
+        return rounds(steady, kind.averaged), rounds(jolt + steady, kind.rounds)
 
     def _stiff(self, state: Splitting, start: Array) -> tuple[Rounds, Rounds]:
         """Trust the filter ever more, at thresholds that leave the price of a coefficient as it was."""
@@ -134,18 +139,18 @@ class _Trials:
         def stiffen(*factors: float) -> Rounds:
             for factor in factors:
                 prior.threshold = self.prior.threshold / factor**0.47
-                picture = yield from self._rounds(state, denoise, factor * self.penalty, 2 * SIDE, SIDE)
+                picture = yield from self._rounds(state, denoise, [factor * self.penalty] * 2 * SIDE, SIDE)
             return picture
 
         return stiffen(*_STIFFENINGS), stiffen(*_LAST_STIFFENINGS)
 
     def _rounds(
-        self, state: Splitting, denoise: Callable[[Array], Array], penalty: float, rounds: int, averaged: int
+        self, state: Splitting, denoise: Callable[[Array], Array], penalties: Sequence[float], averaged: int
     ) -> Rounds:
-        """The mean picture of the last rounds."""
-        state.rescale(penalty, self.balance)
+        """A round at each penalty, giving the mean picture of the last few."""
         total = np.zeros_like(state.picture)
-        for left in reversed(range(rounds)):
+        for left, penalty in zip(reversed(range(len(penalties))), penalties, strict=True):
+            state.rescale(penalty, self.balance)
             state.step(denoise, penalty, self.balance)
             if left < averaged:
                 total += state.picture

@@ -48,6 +48,10 @@ def redraw_rows(
                     odds[c, k] -= precision[p, r, c] * (planes[p, r, c] - levels[p, label]) ** 2 / 2
             _filter(offers, odds, counts, c, tie)
         for c in range(width - 1, -1, -1):
+            if counts[c] == 1:  # as most pixels are, inside their region
+                for p in range(len(planes)):
+                    total[p, r, c] += levels[p, row[c]]
+                continue
             whole = 0.0
             for k in range(counts[c]):
                 if c + 1 < width and offers[c, k] == row[c + 1]:

@@ -10,7 +10,8 @@ from prlib.solvers.images.patch_filter import picture_of, planes_of
 from prlib.solvers.images.slopes import boldness
 from prlib.solvers.images.splitting import Splitting
 
-_BOLD = 4.3  # below which most pictures are photographs, where flat regions only cost time
+_BOLD = 5.0  # below which most pictures are photographs, where flat regions only cost time
+_LOUD = 0.17  # noise, over the contrast, that leaves a drawing as soft as a photograph
 _STARK = 0.3  # a deviation of grey levels that marks a drawing, even where few noisy readings blur its edges
 _SQUARE = 1.8  # the squareness of borders that run along the pixel grid, as noise leaves them
 _PER_REGION = 4.0  # the log odds against one more region
@@ -35,12 +36,14 @@ class FlatRegions:
         self.is_square = False
 
     @classmethod
-    def may_suit(cls, picture: Array, noise: float) -> bool:
+    def may_suit(cls, picture: Array, noise: float, contrast: float) -> bool:
         channels = _channels(picture)
         grey = channels.mean(axis=0)
-        if boldness(grey) < _BOLD and grey.std() < _STARK and segments.squareness(grey > grey.mean()) < _SQUARE:
+        is_drawn = boldness(grey) >= _BOLD or grey.std() >= _STARK or segments.squareness(grey > grey.mean()) >= _SQUARE
+        if not is_drawn and noise < _LOUD * contrast:
             return False
-        return segments.border_length(cls._first_cut(channels, np.ones_like(channels), noise)) < 0.7 * channels[0].size
+        borders = segments.border_length(cls._first_cut(channels, np.ones_like(channels), noise))
+        return borders < (0.7 if is_drawn else 0.15) * grey.size
 
     @staticmethod
     def _first_cut(channels: Array, hold: Array, noise: float) -> Array:
@@ -77,7 +80,7 @@ class Waves:
         self.spectrum, self.count = self._spectrum(self._cosines(planes_of(picture))), 0
 
     @classmethod
-    def may_suit(cls, picture: Array, noise: float) -> bool:
+    def may_suit(cls, picture: Array, noise: float, contrast: float) -> bool:
         planes = planes_of(picture)[:1]
         passed = float(cls._gains(cls._spectrum(cls._cosines(planes)), noise).mean())
         return passed < (0.4 if boldness(planes[0]) < 1.7 else 0.1 if picture.std() > _STARK else 0.015)

@@ -108,11 +108,14 @@ def redrawn(
     from prlib.solvers.images.border_kernel import redraw_rows
 
     side, corner = map(float, bonds)
-    levels, expected = np.ascontiguousarray(levels, np.float64), np.zeros(planes.shape, np.float32)
-    labels, planes, precision = labels.astype(np.int64), planes.astype(np.float32), precision.astype(np.float32)
-    for _ in range(_SWEEPS):  # an even number, which leaves all upright
-        labels, planes, precision, expected = (
-            np.ascontiguousarray(each.swapaxes(-1, -2)) for each in (labels, planes, precision, expected)
-        )
-        redraw_rows(labels, levels, planes, precision, side, corner, rng.random(labels.shape), expected)
-    return labels, expected / _SWEEPS
+    levels, upright = np.ascontiguousarray(levels, np.float64), np.zeros((3, *planes.shape), np.float32)
+    upright[:2] = planes, precision  # the third sums the expected values
+    sideways = _transposed(upright)
+    for values, weights, total in (sideways, upright) * (_SWEEPS // 2):
+        labels = _transposed(labels.astype(np.int64, copy=False))
+        redraw_rows(labels, levels, values, weights, side, corner, rng.random(labels.shape), total)
+    return labels, (upright[2] + _transposed(sideways[2])) / _SWEEPS
+
+
+def _transposed(values: Array) -> Array:
+    return values.swapaxes(-1, -2).copy()
