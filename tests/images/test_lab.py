@@ -16,6 +16,7 @@ from prlib.plots.style import to_json
 from prlib.simulate import Pictures, PictureScenario
 from prlib.simulate.gallery import sample_picture
 from prlib.ui.labs.images import ImagesLab
+from prlib.ui.labs.images_progress import progress
 
 
 def finished(scenario, solver, **options):
@@ -73,3 +74,16 @@ def test_the_chosen_patch_is_the_sum_of_its_own_atoms(pixel):
     rebuilt = (patch.atoms @ patch.code).reshape(side, side).clip(0, 1)
     np.testing.assert_allclose(rebuilt[: expected.shape[0], : expected.shape[1]], expected)
     assert len(dictionary_figure(patch)["layout"]["shapes"]) == len(patch.terms) > 0
+
+
+@pytest.mark.parametrize("name", ["auto", "blend", "tv", "denoiser", "learned-denoiser", "sc-prime"])
+def test_the_progress_bar_keeps_moving_through_a_drawings_long_run(name):
+    scenario, solver = Pictures(picture="phantom", size=32, rate=1, snr_db=25).build(), prlib.SOLVERS[name]()
+    recording, shown = Recording(solver, scenario), []
+    for step in prlib.iterate(scenario.problem, solver):
+        recording.add(step, wanted=True)
+        shown.append(progress(recording.at()))
+    shares = np.array([share for share, _ in shown])
+    assert np.all(np.diff(shares) >= 0)
+    assert 0 < shares[len(shares) // 2] < 0.8 < shares[-1] < 1
+    assert ("other priors" in shown[-1][1]) == (name in ("auto", "blend"))

@@ -27,6 +27,7 @@ from prlib.ui.chart import chart
 from prlib.ui.lab import Downloads, Lab, Outcome, View
 from prlib.ui.labs import images_uploads
 from prlib.ui.labs.images_presets import PRESETS
+from prlib.ui.labs.images_progress import show_progress
 from prlib.ui.labs.images_wipe import wipe
 from prlib.ui.links import Address
 from prlib.ui.text import number
@@ -34,8 +35,6 @@ from prlib.ui.uploads import Uploads
 
 _VIEWS = {"pictures": "Pictures", "errors": "Errors", "dz": "X and DZ", "wipe": "Wipe"}
 _HEIGHT = 280  # of the trace and the dictionary
-_LARGE = 100_000  # pixels, from which a run takes long enough for a progress bar
-_USUAL_STEPS = {"auto": 75, "tv": 42, "denoiser": 75, "learned-denoiser": 75, "blend": 75}
 
 
 class ImagesLab(Lab):
@@ -102,7 +101,7 @@ class ImagesLab(Lab):
         learner = view.address.values.get("learner", "")
         learner = learner if learner in patches else next(iter(patches), "")
         with st.container():
-            _progress(moment)
+            show_progress(moment)
         _pictures(view, patches[learner].box if patches else None)
         left, right = st.columns([5, 4]) if _may_learn(moment) else (st.container(), None)
         with left:
@@ -146,16 +145,6 @@ def _has_approximation(moment: Moment) -> bool:
 def _may_learn(moment: Moment) -> bool:
     learners = {"auto", "blend", "learned-denoiser", "sc-prime", "dolphin"}
     return isinstance(moment.scenario.problem.prior, Image) and bool(learners & set(moment.names) or not moment.names)
-
-
-def _progress(moment: Moment) -> None:
-    """A bar for each solver of a large picture. A search on a pattern has no known length, so it gets none."""
-    problem = moment.scenario.problem
-    for entry in moment.entries if problem.n >= _LARGE and not pattern_model(problem) else ():
-        solver, done = entry.solver, entry.frame.row.iteration
-        usual = _USUAL_STEPS.get(solver.name) if solver.stops_itself else solver.iterations
-        if entry.result is None and usual is not None:
-            st.progress(done / max(usual, done + 1), f"{solver.title}: step {done} of about {max(usual, done + 1)}")
 
 
 def _pictures(view: View, marked: plots.Box | None) -> None:
