@@ -68,7 +68,7 @@ class Attempt:
                 step.Ax = problem.operator @ step.x
                 step.residual = residual = problem.residual(step.Ax)
             done = still or (residual <= self.tolerance and not step.provisional)
-            if done or not solver.keeps_best or step.objective <= self.answer.objective:
+            if done or step.supersedes or not solver.keeps_best or step.objective <= self.answer.objective:
                 self.answer = step
             if done:
                 self.status = Status.CONVERGED

@@ -62,6 +62,7 @@ class Iterate:
     report: Report | None = None
     estimated: bool = False  # the residual is a running estimate, to be checked before a run stops on it
     provisional: bool = False  # more work follows, however low the residual is
+    supersedes: bool = False  # it beats the earlier steps even with a higher objective, since they fitted noise
 
 
 @dataclass(frozen=True)

@@ -76,10 +76,11 @@ def test_blend_is_what_auto_does():
     np.testing.assert_array_equal(prlib.solve(problem, "blend").x, prlib.solve(problem).x)
 
 
-def test_a_run_cut_short_among_the_trials_gives_the_filters_answer():
+@pytest.mark.parametrize("solver", ["blend", "auto"])
+def test_a_run_cut_short_among_the_trials_gives_the_filters_answer(solver):
     problem = Pictures(rate=1).measure(DISC[:32, :32]).problem
     filtered = prlib.solve(problem, "learned-denoiser")
-    cut = prlib.solve(problem, "blend", max_iterations=filtered.iterations + 4)
+    cut = prlib.solve(problem, solver, max_iterations=filtered.iterations + 4)
     assert cut.trace.stage[-1] == "blend"
     np.testing.assert_array_equal(cut.x, filtered.x)
 

@@ -4,6 +4,8 @@ import itertools
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from skimage import data
 
 import prlib
@@ -203,3 +205,11 @@ def test_a_dictionary_comes_back_with_its_codes(solver):
     np.testing.assert_allclose((D @ Z[:, 0]).clip(0, 1).reshape(5, 5), result.extras["approximation"][:5, :5, 0])
     assert (np.diff(result.trace.objective) <= 0).all()
     assert set(scenario.score_extras(result.extras)) == {"dz_psnr", "dz_ssim"}
+
+
+@given(st.integers(1, 70))
+def test_a_cancelled_auto_keeps_the_picture_that_it_showed(count):
+    run = prlib.iterate(Pictures(size=24).build().problem)
+    *_, shown = itertools.islice(run, count)
+    assert run.result.status == "cancelled"
+    np.testing.assert_array_equal(run.result.x, shown.x)

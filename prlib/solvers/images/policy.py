@@ -77,7 +77,7 @@ class _Recovery:
 
     def _shown(self, step: Iterate) -> Iterate:
         x = step.x if self.unit == 1 else step.x * self.unit
-        return Iterate(x, None, step.objective * self.unit**2, step.stage, step.residual, step.extras, self.report)
+        return replace(step, x=x, Ax=None, objective=step.objective * self.unit**2, report=self.report)
 
     def _run(self, stage: Stage) -> Stage:
         cleared = not self.damaged.any()

@@ -115,7 +115,8 @@ class Splitting:
 
     def answer(self, picture: Array, stage: str, extras: Mapping[str, Array] | None) -> Iterate:
         measured = self.A @ picture
-        return Iterate(picture, None, self.misfit.measure(measured), stage, self.problem.residual(measured), extras)
+        loss, residual = self.misfit.measure(measured), self.problem.residual(measured)
+        return Iterate(picture, None, loss, stage, residual, extras, supersedes=True)
 
     def iterate(self, objective: float, stage: str) -> Iterate:
-        return Iterate(self.picture, None, objective, stage, self.problem.residual(self.measured))
+        return Iterate(self.picture, None, objective, stage, self.problem.residual(self.measured), supersedes=True)
