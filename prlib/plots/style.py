@@ -27,7 +27,7 @@ _SHOWN_TOGETHER = {
     ORANGE: ("stela", "ccd", "sspr", "sc-prime", "hio"),
     GREEN: ("stormspar", "mm", "rcd", "irwf", "dolphin", "raar"),
     PINK: ("c-prime", "gcd", "staf", "tv", "copram"),
-    RED: ("sparta", "wf", "taf", "er", "l1-ccd", "uprwo"),
+    RED: ("sparta", "wf", "taf", "er", "l1-ccd", "uprwo", "learned-denoiser"),
     SKY: ("thwf", "wfos", "twf", "denoiser", "l1-rcd"),
     OLIVE: ("gs", "cma", "phaselift-bp", "phasecut"),
     VIOLET: ("super-exponential", "prgamp", "sparse-gs", "blend"),

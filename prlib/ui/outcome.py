@@ -51,7 +51,8 @@ def _standing(lab: Lab, race: Race, moment: Moment, entry: Entry) -> str:
         asides.append(f"{starts + 1} starts")
     if result.methods not in ([], [result.solver]):
         others = ", ".join(name for name in result.methods if name != result.solver)
-        asides.append(f"ran {others}" if result.trace.stage[0] not in ("", result.solver) else f"then {others}")
+        came_first = result.trace.stage[0] in ("", result.solver)
+        asides.append(f"{'then' if came_first else 'after' if result.solver in result.methods else 'ran'} {others}")
     if result.status is not Status.CONVERGED:
         asides.append(str(result.status))
     warnings = [*result.warnings, *outcome.warnings]

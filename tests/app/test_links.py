@@ -12,6 +12,7 @@ from streamlit.testing.v1 import AppTest
 from prlib.live import pool, race
 from prlib.locations import APP_FOLDER
 from prlib.options import Options
+from prlib.plots import style
 from prlib.simulate import Channel, Pictures, Signals
 from prlib.solvers.registry import SOLVERS
 from prlib.ui import lab_page
@@ -106,4 +107,5 @@ def test_each_preset_runs_to_its_end(page, preset, monkeypatch):
     assert app.selectbox(key=f"{page}:preset").value == preset
     entries = races[-1].moment().entries
     assert [bool(entry.result) for entry in entries] == [True] * len(races[-1].contestants)
+    assert len({style.colour(entry.solver.name) for entry in entries}) == len(entries)
     assert page != "signals" or entries[0].frame.scores["error"] < 0.01
