@@ -124,9 +124,8 @@ class _Trials:
             return prior(planes, max(state.noise, least_noise))
 
         rounds, steady = partial(self._rounds, state, denoise), [1.0] * kind.rounds
-        jolt = (
-            _JOLT if 2 * state.problem.m < state.problem.n else []
-        )  # with more readings, it loses as often as it gains
+        # With more readings, a jolt loses as often as it gains.
+        jolt = _JOLT if 2 * state.problem.m < state.problem.n else []
         return rounds(steady, kind.averaged), rounds(jolt + steady, kind.rounds)
 
     def _stiff(self, state: Splitting, start: Array) -> tuple[Rounds, Rounds]:
