@@ -51,8 +51,10 @@ def _standing(lab: Lab, race: Race, moment: Moment, entry: Entry) -> str:
         asides.append(f"{starts + 1} starts")
     if result.methods not in ([], [result.solver]):
         others = ", ".join(name for name in result.methods if name != result.solver)
-        came_first = result.trace.stage[0] in ("", result.solver)
-        asides.append(f"{'then' if came_first else 'after' if result.solver in result.methods else 'ran'} {others}")
+        if result.trace.stage[0] in ("", result.solver):
+            asides.append(f"then {others}")
+        else:
+            asides.append(f"after {others}" if result.solver in result.methods else f"ran {others}")
     if result.status is not Status.CONVERGED:
         asides.append(str(result.status))
     warnings = [*result.warnings, *outcome.warnings]
