@@ -63,7 +63,8 @@ def test_the_threshold_falls_to_its_end_and_waits_only_for_a_moving_picture(monk
 
 
 def test_roaming_frees_star_fields_from_wrong_phases(monkeypatch):
-    scenarios = [Pictures(rate=0.35, snr_db=30).measure(stars(seed), seed) for seed in range(4)]
+    # Rounding can decide the fate of one field, so the mean needs several.
+    scenarios = [Pictures(rate=0.5, snr_db=30).measure(stars(seed), seed) for seed in range(8)]
 
     def mean_psnr():
         return np.mean([psnr(prlib.solve(each.problem, "tv").x, each.truth) for each in scenarios])
