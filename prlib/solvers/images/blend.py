@@ -1,5 +1,6 @@
 """The learned denoiser, weighed against priors for plainer pictures."""
 
+import copy
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from collections.abc import Generator as Steps
@@ -15,7 +16,7 @@ from prlib.solvers.images.cross_validation import Fit, shares
 from prlib.solvers.images.denoiser import LearnedDenoiser, PatchPrior
 from prlib.solvers.images.misfit import spread
 from prlib.solvers.images.patch_filter import SIDE
-from prlib.solvers.images.plain_priors import FlatRegions, Waves
+from prlib.solvers.images.plain_priors import Cells, FlatRegions, Waves
 from prlib.solvers.images.splitting import Splitting
 
 MOST_VALUES = 2**20  # beyond which the trials cost more time and memory than most pictures repay
@@ -26,6 +27,7 @@ _SPARSE = 0.5  # the faint detail below which patches bear a stiffer filter
 _MOST_LEVERAGE = 0.4  # of a prior that still counts as plain
 _LEAD = 0.5  # the share of the blend at which a trial goes on
 _JOLT = np.geomspace(0.5, 1, 16).tolist()  # slack penalties, whose long steps free a border that is stuck
+_HEAD_START = 0.004  # in leverage, for cells of two tones: flat regions fit as well by bending borders to the noise
 _UNSHAKEN = 1.07  # what a fit chose before the shake, such as its atoms, follows the noise too
 Rounds = Steps[Iterate, None, Array]  # they give back a picture
 Trial = Callable[[Splitting, Array], tuple[Rounds, Rounds]]  # from a state and its picture: first rounds, and more
@@ -33,7 +35,7 @@ Trial = Callable[[Splitting, Array], tuple[Rounds, Rounds]]  # from a state and 
 
 @dataclass(frozen=True)
 class Blend(LearnedDenoiser):
-    """The learned denoiser, blended with flat regions, smooth waves or a stiffer filter, by cross-validation.
+    """The learned denoiser, blended with cells, flat regions, smooth waves or a stiffer filter, by cross-validation.
 
     It is what `auto` does with a picture. Drawings and test targets gain most, and a photograph mostly stays as it is.
     """
@@ -50,7 +52,7 @@ class Blend(LearnedDenoiser):
         if state.problem.n > MOST_VALUES or min(shape[:2]) < 2 * SIDE:
             return
         picture, noise = answer.x.reshape(shape), max(state.noise, 1e-6 * state.contrast)
-        kinds = [kind for kind in (FlatRegions, Waves) if kind.may_suit(picture, noise, state.contrast)]
+        kinds = [kind for kind in (Cells, FlatRegions, Waves) if kind.may_suit(picture, noise, state.contrast)]
         if (kinds or prior.faint_detail < _SPARSE) and spread(state.misfit.gaps(state.measured)) > 0:
             yield from _Trials(state, prior, answer, noise).steps(kinds)
 
@@ -68,16 +70,23 @@ class _Trials:
         self.penalty, self.balance = state.penalties[0], state.penalties[0] / state.penalties[1]
         self.gap_scale = state.misfit.errors(np.abs(state.measured))[1]
         self.shake = 0.5 * spread(self._gaps(state.measured)) * self.rng.choice([-1, 1], state.problem.m)
-        self.shaken = state.copy()
-        self.shaken.misfit.shift_readings(self.shake * self.gap_scale)
+        self.shaken = self._shaken(state)
 
-    def steps(self, kinds: list[type[FlatRegions | Waves]]) -> Iterator[Iterate]:
+    def _shaken(self, state: Splitting) -> Splitting:
+        twin = state.copy()
+        twin.misfit.shift_readings(self.shake * self.gap_scale)
+        return twin
+
+    def steps(self, kinds: list[type[Cells | FlatRegions | Waves]]) -> Iterator[Iterate]:
         steady = partial(self.prior, learns=False)
         moved = yield from self._rounds(self.shaken, steady, [self.penalty] * _SHAKEN_ROUNDS, SIDE)
         fits = [usual := self._fit(self.answer.x, moved)]
+        least_noise = self.noise / (1 - usual.leverage) ** 0.5
         for kind in kinds:
-            trial = partial(self._plain, kind, self.noise / (1 - usual.leverage) ** 0.5)
-            tried = yield from self._try(trial, moved, fits, kind.caution)
+            if issubclass(kind, Cells):
+                tried = [(yield from self._cells(least_noise))]
+            else:
+                tried = yield from self._try(partial(self._plain, kind, least_noise), moved, fits, kind.caution)
             fits += [fit for fit in tried if fit.leverage < _MOST_LEVERAGE]
         if self._may_stiffen(fits):
             fits.append((yield from self._try(self._stiff, moved, fits))[-1])
@@ -127,6 +136,15 @@ class _Trials:
         # With more readings, a jolt loses as often as it gains.
         jolt = _JOLT if 2 * state.problem.m < state.problem.n else []
         return rounds(steady, kind.averaged), rounds(jolt + steady, kind.rounds)
+
+    def _cells(self, least_noise: float) -> Steps[Iterate, None, Fit]:
+        """Chance decides which trapped columns come free, so the shake comes only after the cells have settled."""
+        state, steady = self.state.copy(), [1.0] * Cells.rounds
+        prior = Cells(state, self.answer.x.reshape(state.problem.shape), least_noise)
+        yield from self._rounds(state, prior, prior.first_penalties, 1)
+        moved = yield from self._rounds(self._shaken(state), copy.copy(prior), steady, len(steady))
+        fit = self._fit((yield from self._rounds(state, prior, steady, len(steady))), moved, Cells.caution)
+        return replace(fit, leverage=fit.leverage - _HEAD_START) if prior.tones <= 2 else fit
 
     def _stiff(self, state: Splitting, start: Array) -> tuple[Rounds, Rounds]:
         """Trust the filter ever more, at thresholds that leave the price of a coefficient as it was."""

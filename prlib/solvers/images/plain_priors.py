@@ -6,6 +6,7 @@ from scipy import fft, ndimage
 
 from prlib.arrays import Array
 from prlib.solvers.images import segments
+from prlib.solvers.images.grid_lines import row_bands
 from prlib.solvers.images.patch_filter import picture_of, planes_of
 from prlib.solvers.images.slopes import boldness
 from prlib.solvers.images.splitting import Splitting
@@ -14,12 +15,22 @@ _BOLD = 5.0  # below which most pictures are photographs, where flat regions onl
 _LOUD = 0.17  # noise, over the contrast, that leaves a drawing as soft as a photograph
 _STARK = 0.3  # a deviation of grey levels that marks a drawing, even where few noisy readings blur its edges
 _SQUARE = 1.8  # the squareness of borders that run along the pixel grid, as noise leaves them
+_LONGEST_SIDE = 2048  # beyond which the search for lines takes too long
 _PER_REGION = 4.0  # the log odds against one more region
 _ANY_BORDERS, _SQUARE_BORDERS = (1.2, 0.5), (9, -4)  # a negative bond across corners makes a kink costly
 
 
 def _channels(picture: Array) -> Array:
     return np.moveaxis(np.atleast_3d(picture), 2, 0)
+
+
+def _planes(channels: Array) -> Array:
+    return planes_of(channels[0] if len(channels) == 1 else np.moveaxis(channels, 0, 2))
+
+
+def _even_hold(state: Splitting) -> Array:
+    state.even_out(fully=True)
+    return _channels(state.pixel_hold().reshape(state.problem.shape))
 
 
 class FlatRegions:
@@ -29,9 +40,7 @@ class FlatRegions:
     caution = 0.1  # since two samples differ anyway
 
     def __init__(self, state: Splitting, picture: Array, noise: float, rng: Generator) -> None:
-        self.shape, self.rng = picture.shape, rng
-        state.even_out(fully=True)
-        self.hold = _channels(state.pixel_hold().reshape(self.shape))
+        self.hold, self.rng = _even_hold(state), rng
         self.labels, self.count = self._first_cut(_channels(picture), self.hold, noise), 0
         self.is_square = False
 
@@ -66,7 +75,49 @@ class FlatRegions:
             if self.count >= 12:
                 self.labels = segments.pooled(self.labels, channels, precision, _PER_REGION)
         self.count += 1
-        return planes_of(np.moveaxis(expected, 0, 2).reshape(self.shape))
+        return _planes(expected)
+
+
+class Cells:
+    """Cells of one level each, between lines that cross the whole picture, as in a code, a maze or a bar chart.
+
+    Equal columns share their readings too, so they can be trapped together at wrong phases. The other columns' lines
+    free them: at first only bold lines count, and slack penalties shake the levels loose. Then the fainter lines join.
+    """
+
+    rounds = 16
+    caution = 0.1
+
+    def __init__(self, state: Splitting, picture: Array, noise: float) -> None:
+        self.state, self.least_noise, self.hold = state, noise, _even_hold(state)
+        self.rows, self.columns = np.arange(picture.shape[0]), np.arange(picture.shape[1])
+        self.count, self.tones = 0, picture.size
+        bold = max(1.5 * float(picture.std()), noise)
+        jolt = np.geomspace(min(max(2 * noise / bold, 0.3), 1), 1, 16).tolist()  # under loud noise it only does harm
+        jolts = ([1.0] * 8 + jolt) * (8 if state.problem.m < 0.75 * state.problem.n else 0)
+        self.jolted, self.first_penalties = len(jolts), jolts + [1.0] * 40
+        self.first_noises = [bold] * len(jolts) + np.geomspace(bold, noise, 24).tolist()
+
+    @staticmethod
+    def may_suit(picture: Array, noise: float, contrast: float) -> bool:
+        grey = _channels(picture).mean(axis=0)
+        least = 1.5 if grey.std() >= _STARK or noise >= _LOUD * contrast else _SQUARE  # noise rounds small corners
+        return max(grey.shape) <= _LONGEST_SIDE and segments.squareness(grey > grey.mean()) >= least
+
+    def __call__(self, planes: Array) -> Array:
+        state, is_settled = self.state, self.count >= len(self.first_noises)
+        noise = self.least_noise if is_settled else self.first_noises[self.count]
+        state.misfit.leeway = 0 if is_settled else noise * state.curvature**0.5
+        channels, precision = _channels(picture_of(planes)), self.hold / max(noise, state.noise) ** 2
+        if self.count % 4 == 0 and state.penalties[0] == 1:
+            self.rows = row_bands(channels, precision, self.columns)
+            self.columns = row_bands(channels.swapaxes(1, 2), precision.swapaxes(1, 2), self.rows)
+        labels = self.rows[:, None] * (self.columns[-1] + 1) + self.columns
+        if self.count >= self.jolted:
+            labels = segments.merged(labels, channels, precision, 0.3, _PER_REGION)
+            labels = segments.pooled(labels, channels, precision, _PER_REGION)
+        self.count, self.tones = self.count + 1, labels.max() + 1
+        return _planes(segments.levels_of(labels, channels, precision).clip(0, 1)[:, labels])
 
 
 class Waves:
