@@ -62,10 +62,10 @@ def test_a_code_under_loud_noise_has_no_wrong_pixel():
 
 @pytest.mark.parametrize("name", ["camera", "astronaut", "coins", "cat"])
 def test_no_time_goes_on_cells_for_a_photograph(name):
-    assert not Cells.may_suit(sample_picture(name, 128), noise=0.05, contrast=1)
+    assert not Cells.may_suit(sample_picture(name, 128)[None], noise=0.05, contrast=1)
 
 
 def test_no_time_goes_on_cells_for_a_very_long_strip():
-    strip = np.tile(matrix_code(0), 32)
-    assert Cells.may_suit(strip[:, :2048], noise=0.05, contrast=1)
+    strip = np.tile(matrix_code(0), 32)[None]
+    assert Cells.may_suit(strip[..., :2048], noise=0.05, contrast=1)
     assert not Cells.may_suit(strip, noise=0.05, contrast=1)

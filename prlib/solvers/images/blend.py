@@ -12,6 +12,7 @@ from numpy.random import Generator
 
 from prlib.arrays import Array, energy
 from prlib.solvers.base import Iterate
+from prlib.solvers.images.colours import planes_of
 from prlib.solvers.images.cross_validation import Fit, shares
 from prlib.solvers.images.denoiser import LearnedDenoiser, PatchPrior
 from prlib.solvers.images.misfit import spread
@@ -45,14 +46,14 @@ class Blend(LearnedDenoiser):
     citation = ""
 
     def sharpen(self, state: Splitting, rng: Generator) -> Iterator[Iterate]:
-        prior = PatchPrior(self.learns, rng)
+        prior = PatchPrior(self.learns, state, rng)
         for answer in self.filter(state, prior, LearnedDenoiser.name):
             yield answer
         shape = state.problem.shape
         if state.problem.n > MOST_VALUES or min(shape[:2]) < 2 * SIDE:
             return
-        picture, noise = answer.x.reshape(shape), max(state.noise, 1e-6 * state.contrast)
-        kinds = [kind for kind in (Cells, FlatRegions, Waves) if kind.may_suit(picture, noise, state.contrast)]
+        planes, noise = planes_of(answer.x.reshape(shape)), max(state.noise, 1e-6 * state.contrast)
+        kinds = [kind for kind in (Cells, FlatRegions, Waves) if kind.may_suit(planes, noise, state.contrast)]
         if (kinds or prior.faint_detail < _SPARSE) and spread(state.misfit.gaps(state.measured)) > 0:
             yield from _Trials(state, prior, answer, noise).steps(kinds)
 
@@ -127,7 +128,7 @@ class _Trials:
         self, kind: type[FlatRegions | Waves], least_noise: float, state: Splitting, start: Array
     ) -> tuple[Rounds, Rounds]:
         state.misfit.leeway = 0
-        prior = kind(state, start.reshape(state.problem.shape), least_noise, self.rng)
+        prior = kind(state, planes_of(start.reshape(state.problem.shape)), least_noise, self.rng)
 
         def denoise(planes: Array) -> Array:
             return prior(planes, max(state.noise, least_noise))
@@ -140,7 +141,7 @@ class _Trials:
     def _cells(self, least_noise: float) -> Steps[Iterate, None, Fit]:
         """Chance decides which trapped columns come free, so the shake comes only after the cells have settled."""
         state, steady = self.state.copy(), [1.0] * Cells.rounds
-        prior = Cells(state, self.answer.x.reshape(state.problem.shape), least_noise)
+        prior = Cells(state, planes_of(self.answer.x.reshape(state.problem.shape)), least_noise)
         yield from self._rounds(state, prior, prior.first_penalties, 1)
         moved = yield from self._rounds(self._shaken(state), copy.copy(prior), steady, len(steady))
         fit = self._fit((yield from self._rounds(state, prior, steady, len(steady))), moved, Cells.caution)
@@ -148,7 +149,7 @@ class _Trials:
 
     def _stiff(self, state: Splitting, start: Array) -> tuple[Rounds, Rounds]:
         """Trust the filter ever more, at thresholds that leave the price of a coefficient as it was."""
-        prior, rounds = PatchPrior(True, self.rng, self.prior.atoms), itertools.count()
+        prior, rounds = PatchPrior(True, state, self.rng, self.prior.atoms), itertools.count()
 
         def denoise(planes: Array) -> Array:
             return prior(planes, learns=next(rounds) % 3 == 0)  # the picture moves slowly, and learning is dear

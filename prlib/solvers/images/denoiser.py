@@ -11,6 +11,7 @@ from prlib.arrays import Array
 from prlib.problem import Problem
 from prlib.settings import setting
 from prlib.solvers.base import Iterate
+from prlib.solvers.images.colours import colour_axes, mixed
 from prlib.solvers.images.filter_weights import USUAL_THRESHOLD, FilterWeights
 from prlib.solvers.images.patch_filter import COSINES, filtered_at_scales, first_atoms, relearned, shifts
 from prlib.solvers.images.recent_rounds import RecentRounds
@@ -21,18 +22,20 @@ from prlib.solvers.images.total_variation import Tv
 class PatchPrior:
     """The patch filter as it stands from round to round."""
 
-    def __init__(self, learns: bool, rng: Generator, atoms: Array = COSINES) -> None:
-        self.learns, self.rng = learns, rng
+    def __init__(self, learns: bool, state: Splitting, rng: Generator, atoms: Array = COSINES) -> None:
+        self.learns, self.axes, self.rng = learns, colour_axes(state.planes), rng
         self.atoms, self.offsets = atoms, shifts(rng)
         self.threshold = self.faint_detail = 0.0
 
     def __call__(self, planes: Array, learns: bool = True) -> Array:
+        planes = mixed(planes, self.axes)
         if self.learns and learns:
             if self.atoms is COSINES:
                 self.atoms = first_atoms(planes[0], self.threshold, self.rng)
             self.atoms = relearned(planes[0], self.atoms, self.threshold, self.rng)
         grids = next(self.offsets)
-        return np.stack([filtered_at_scales(plane, self.atoms, self.threshold, grids) for plane in planes])
+        planes = np.stack([filtered_at_scales(plane, self.atoms, self.threshold, grids) for plane in planes])
+        return mixed(planes, self.axes.T)
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class Denoiser(Tv):
         yield from self.sharpen(state, rng)
 
     def sharpen(self, state: Splitting, rng: Generator) -> Iterator[Iterate]:
-        return self.filter(state, PatchPrior(self.learns, rng), self.name)
+        return self.filter(state, PatchPrior(self.learns, state, rng), self.name)
 
     def filter(self, state: Splitting, prior: PatchPrior, stage: str) -> Iterator[Iterate]:
         weights, recent = FilterWeights(state, prior.atoms, prior.rng), RecentRounds()

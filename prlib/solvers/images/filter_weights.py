@@ -6,7 +6,8 @@ from math import hypot
 from numpy.random import Generator
 
 from prlib.arrays import Array
-from prlib.solvers.images.patch_filter import SIDE, faint_detail, planes_of, random_codes
+from prlib.solvers.images.colours import grey_of, main_plane
+from prlib.solvers.images.patch_filter import SIDE, faint_detail, random_codes
 from prlib.solvers.images.recent_rounds import AVERAGED, RecentRounds
 from prlib.solvers.images.slopes import typical_slope
 from prlib.solvers.images.splitting import Splitting
@@ -21,13 +22,9 @@ _USUAL_FAINT_DETAIL = 0.68
 _FEW = 0.4  # readings a pixel
 
 
-def _grey(state: Splitting) -> Array:
-    return state.picture.reshape(*state.problem.shape[:2], -1).mean(axis=2)
-
-
 def _detail(state: Splitting) -> float:
     """How much fine detail the picture has so far, where an ordinary photograph has 1."""
-    return min(max(typical_slope(_grey(state)) / (_USUAL_SLOPE * state.contrast), 0.1), 10)
+    return min(max(typical_slope(grey_of(state.planes)) / (_USUAL_SLOPE * state.contrast), 0.1), 10)
 
 
 def _falling(level: float, last: float, recent: RecentRounds) -> Iterator[float]:
@@ -66,7 +63,7 @@ class FilterWeights:
             # Clean readings leave less open than noisy ones, unless they are so few that they only seem clean.
             last, answers = min(max(3 * noise, 0.2 * unseen / self.rate**1.5), 1.5 * unseen), 1
             # A bold edge in the wrong place holds until the threshold is as high as the edge.
-            edge = 1.5 * float(_grey(state).std()) if self.rate < _FEW else 0
+            edge = 1.5 * float(grey_of(state.planes).std()) if self.rate < _FEW else 0
             yield from _falling(max(6 * unseen, edge), last, recent)
         yield from [last] * answers * AVERAGED
         for _ in range(_MOST_EXTENSIONS):
@@ -85,7 +82,7 @@ class FilterWeights:
     def _reweigh(self, atoms: Array) -> None:
         state = self.state
         state.even_out()
-        codes = random_codes(planes_of(state.picture.reshape(state.problem.shape))[0], atoms, self.rng)
+        codes = random_codes(main_plane(state.planes), atoms, self.rng)
         self.faint_detail = faint_detail(codes, USUAL_THRESHOLD * self.error(self.unseen))
 
     def error(self, unseen: float) -> float:

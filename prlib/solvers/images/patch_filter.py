@@ -11,8 +11,6 @@ from prlib.arrays import Array
 SIDE = 8
 _PATCHES_AT_ONCE = 4096  # so that the work stays in the cache, whatever the picture's size
 _TRAINING_PATCHES = 8000
-# Brightness and two colour differences, which are nearly independent in real pictures.
-_OPPONENT = fft.dct(np.eye(3, dtype=np.float32), norm="ortho", axis=0)
 
 
 def cosine_atoms(side: int) -> Array:
@@ -22,16 +20,6 @@ def cosine_atoms(side: int) -> Array:
 
 
 COSINES = cosine_atoms(SIDE).astype(np.float32)
-
-
-def planes_of(picture: Array) -> Array:
-    """A picture as a stack of planes in single precision: one for grey, three opponent colours otherwise."""
-    picture = picture.astype(np.float32, copy=False)
-    return picture[None] if picture.ndim == 2 else np.tensordot(_OPPONENT, picture, (1, 2))
-
-
-def picture_of(planes: Array) -> Array:
-    return planes[0] if len(planes) == 1 else np.tensordot(planes, _OPPONENT, (0, 0))
 
 
 def shifts(rng: Generator) -> Iterator[list[tuple[int, int]]]:

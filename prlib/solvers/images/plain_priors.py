@@ -6,8 +6,8 @@ from scipy import fft, ndimage
 
 from prlib.arrays import Array
 from prlib.solvers.images import segments
+from prlib.solvers.images.colours import colour_axes, grey_of, main_plane, mixed, planes_of
 from prlib.solvers.images.grid_lines import row_bands
-from prlib.solvers.images.patch_filter import picture_of, planes_of
 from prlib.solvers.images.slopes import boldness
 from prlib.solvers.images.splitting import Splitting
 
@@ -20,17 +20,9 @@ _PER_REGION = 4.0  # the log odds against one more region
 _ANY_BORDERS, _SQUARE_BORDERS = (1.2, 0.5), (9, -4)  # a negative bond across corners makes a kink costly
 
 
-def _channels(picture: Array) -> Array:
-    return np.moveaxis(np.atleast_3d(picture), 2, 0)
-
-
-def _planes(channels: Array) -> Array:
-    return planes_of(channels[0] if len(channels) == 1 else np.moveaxis(channels, 0, 2))
-
-
 def _even_hold(state: Splitting) -> Array:
     state.even_out(fully=True)
-    return _channels(state.pixel_hold().reshape(state.problem.shape))
+    return planes_of(state.pixel_hold().reshape(state.problem.shape))
 
 
 class FlatRegions:
@@ -39,43 +31,42 @@ class FlatRegions:
     rounds, averaged = 32, 16
     caution = 0.1  # since two samples differ anyway
 
-    def __init__(self, state: Splitting, picture: Array, noise: float, rng: Generator) -> None:
+    def __init__(self, state: Splitting, planes: Array, noise: float, rng: Generator) -> None:
         self.hold, self.rng = _even_hold(state), rng
-        self.labels, self.count = self._first_cut(_channels(picture), self.hold, noise), 0
+        self.labels, self.count = self._first_cut(planes, self.hold, noise), 0
         self.is_square = False
 
     @classmethod
-    def may_suit(cls, picture: Array, noise: float, contrast: float) -> bool:
-        channels = _channels(picture)
-        grey = channels.mean(axis=0)
+    def may_suit(cls, planes: Array, noise: float, contrast: float) -> bool:
+        grey = grey_of(planes)
         is_drawn = boldness(grey) >= _BOLD or grey.std() >= _STARK or segments.squareness(grey > grey.mean()) >= _SQUARE
         if not is_drawn and noise < _LOUD * contrast:
             return False
-        borders = segments.border_length(cls._first_cut(channels, np.ones_like(channels), noise))
+        borders = segments.border_length(cls._first_cut(planes, np.ones_like(planes), noise))
         return borders < (0.7 if is_drawn else 0.15) * grey.size
 
     @staticmethod
-    def _first_cut(channels: Array, hold: Array, noise: float) -> Array:
-        steps = (channels // (noise / 2) % 2**20).astype(np.int64)
+    def _first_cut(planes: Array, hold: Array, noise: float) -> Array:
+        steps = (planes // (noise / 2) % 2**20).astype(np.int64)
         labels = segments.connected(np.tensordot(2 ** (20 * np.arange(len(steps))), steps, 1), across_corners=False)
         for per_length in (0.01, 0.04, 0.2):
-            labels = segments.merged(labels, channels, hold / noise**2, per_length, 0)
+            labels = segments.merged(labels, planes, hold / noise**2, per_length, 0)
         return labels
 
     def __call__(self, planes: Array, noise: float) -> Array:
-        channels, precision = _channels(picture_of(planes)), self.hold / noise**2
+        precision = self.hold / noise**2
         if self.count <= 12:
             self.is_square = segments.squareness(self.labels) > _SQUARE
-        levels = segments.levels_of(self.labels, channels, precision).clip(0, 1)
+        levels = segments.levels_of(self.labels, planes, precision).clip(0, 1)
         bonds = _SQUARE_BORDERS if self.is_square else _ANY_BORDERS
-        self.labels, expected = segments.redrawn(self.labels, levels, channels, precision, bonds, self.rng)
+        self.labels, expected = segments.redrawn(self.labels, levels, planes, precision, bonds, self.rng)
         if self.count % 4 == 0:
             per_length = (0.3 if self.is_square else 0.5) * min((self.count + 4) / 16, 1)
-            self.labels = segments.merged(segments.connected(self.labels), channels, precision, per_length, _PER_REGION)
+            self.labels = segments.merged(segments.connected(self.labels), planes, precision, per_length, _PER_REGION)
             if self.count >= 12:
-                self.labels = segments.pooled(self.labels, channels, precision, _PER_REGION)
+                self.labels = segments.pooled(self.labels, planes, precision, _PER_REGION)
         self.count += 1
-        return _planes(expected)
+        return expected
 
 
 class Cells:
@@ -88,19 +79,19 @@ class Cells:
     rounds = 16
     caution = 0.1
 
-    def __init__(self, state: Splitting, picture: Array, noise: float) -> None:
+    def __init__(self, state: Splitting, planes: Array, noise: float) -> None:
         self.state, self.least_noise, self.hold = state, noise, _even_hold(state)
-        self.rows, self.columns = np.arange(picture.shape[0]), np.arange(picture.shape[1])
-        self.count, self.tones = 0, picture.size
-        bold = max(1.5 * float(picture.std()), noise)
+        self.rows, self.columns = np.arange(planes.shape[1]), np.arange(planes.shape[2])
+        self.count, self.tones = 0, planes[0].size
+        bold = max(1.5 * float(grey_of(planes).std()), noise)
         jolt = np.geomspace(min(max(2 * noise / bold, 0.3), 1), 1, 16).tolist()  # under loud noise it only does harm
         jolts = ([1.0] * 8 + jolt) * (8 if state.problem.m < 0.75 * state.problem.n else 0)
         self.jolted, self.first_penalties = len(jolts), jolts + [1.0] * 40
         self.first_noises = [bold] * len(jolts) + np.geomspace(bold, noise, 24).tolist()
 
     @staticmethod
-    def may_suit(picture: Array, noise: float, contrast: float) -> bool:
-        grey = _channels(picture).mean(axis=0)
+    def may_suit(planes: Array, noise: float, contrast: float) -> bool:
+        grey = grey_of(planes)
         least = 1.5 if grey.std() >= _STARK or noise >= _LOUD * contrast else _SQUARE  # noise rounds small corners
         return max(grey.shape) <= _LONGEST_SIDE and segments.squareness(grey > grey.mean()) >= least
 
@@ -108,16 +99,16 @@ class Cells:
         state, is_settled = self.state, self.count >= len(self.first_noises)
         noise = self.least_noise if is_settled else self.first_noises[self.count]
         state.misfit.leeway = 0 if is_settled else noise * state.curvature**0.5
-        channels, precision = _channels(picture_of(planes)), self.hold / max(noise, state.noise) ** 2
+        precision = self.hold / max(noise, state.noise) ** 2
         if self.count % 4 == 0 and state.penalties[0] == 1:
-            self.rows = row_bands(channels, precision, self.columns)
-            self.columns = row_bands(channels.swapaxes(1, 2), precision.swapaxes(1, 2), self.rows)
+            self.rows = row_bands(planes, precision, self.columns)
+            self.columns = row_bands(planes.swapaxes(1, 2), precision.swapaxes(1, 2), self.rows)
         labels = self.rows[:, None] * (self.columns[-1] + 1) + self.columns
         if self.count >= self.jolted:
-            labels = segments.merged(labels, channels, precision, 0.3, _PER_REGION)
-            labels = segments.pooled(labels, channels, precision, _PER_REGION)
+            labels = segments.merged(labels, planes, precision, 0.3, _PER_REGION)
+            labels = segments.pooled(labels, planes, precision, _PER_REGION)
         self.count, self.tones = self.count + 1, labels.max() + 1
-        return _planes(segments.levels_of(labels, channels, precision).clip(0, 1)[:, labels])
+        return segments.levels_of(labels, planes, precision).clip(0, 1)[:, labels]
 
 
 class Waves:
@@ -126,15 +117,15 @@ class Waves:
     rounds, averaged = 24, 1
     caution = 0.0  # since it makes no discrete choice
 
-    def __init__(self, state: Splitting, picture: Array, noise: float, rng: Generator) -> None:
-        state.emphasis = 1.0
-        self.spectrum, self.count = self._spectrum(self._cosines(planes_of(picture))), 0
+    def __init__(self, state: Splitting, planes: Array, noise: float, rng: Generator) -> None:
+        state.emphasis, self.axes = 1.0, colour_axes(planes)
+        self.spectrum, self.count = self._spectrum(self._cosines(mixed(planes, self.axes))), 0
 
     @classmethod
-    def may_suit(cls, picture: Array, noise: float, contrast: float) -> bool:
-        planes = planes_of(picture)[:1]
-        passed = float(cls._gains(cls._spectrum(cls._cosines(planes)), noise).mean())
-        return passed < (0.4 if boldness(planes[0]) < 1.7 else 0.1 if picture.std() > _STARK else 0.015)
+    def may_suit(cls, planes: Array, noise: float, contrast: float) -> bool:
+        main = main_plane(planes)
+        passed = float(cls._gains(cls._spectrum(cls._cosines(main[None])), noise).mean())
+        return passed < (0.4 if boldness(main) < 1.7 else 0.1 if grey_of(planes).std() > _STARK else 0.015)
 
     @staticmethod
     def _cosines(planes: Array) -> Array:
@@ -153,8 +144,8 @@ class Waves:
         return gains
 
     def __call__(self, planes: Array, noise: float) -> Array:
-        cosines = self._gains(self.spectrum, noise) * self._cosines(planes)
+        cosines = self._gains(self.spectrum, noise) * self._cosines(mixed(planes, self.axes))
         self.count += 1
         if self.count % 3 == 0 and self.count < self.rounds - 4:
             self.spectrum = self._spectrum(cosines)
-        return fft.idctn(cosines, axes=(1, 2), norm="ortho")
+        return mixed(fft.idctn(cosines, axes=(1, 2), norm="ortho"), self.axes.T)

@@ -9,9 +9,9 @@ from prlib.arrays import Array, power
 from prlib.problem import Problem
 from prlib.solvers.base import Iterate
 from prlib.solvers.images.blocks import block_means
+from prlib.solvers.images.colours import picture_of, planes_of
 from prlib.solvers.images.gram import gram_of
 from prlib.solvers.images.misfit import Misfit, sampled
-from prlib.solvers.images.patch_filter import picture_of, planes_of
 from prlib.solvers.images.photons import photons_in
 from prlib.solvers.images.single import quickest
 from prlib.solvers.images.spaces import pattern_model
@@ -65,6 +65,10 @@ class Splitting:
     def noise(self) -> float:
         """The deviation of the noise on a pixel that would explain what the picture leaves unexplained."""
         return self.misfit.deviation / self.curvature**0.5
+
+    @property
+    def planes(self) -> Array:
+        return planes_of(self.picture.reshape(self.problem.shape))
 
     def step(self, denoise: Callable[[Array], Array], penalty: float, balance: float, relaxation: float = 1) -> float:
         """One round, giving the data loss. `balance` is the picture's `penalty` over that of the measurements."""
