@@ -26,11 +26,15 @@ class Server:
     log: Path
 
 
-@contextmanager
-def serve(command=(sys.executable, "-m", "prlib", "app"), cwd=ROOT, **environment):
+def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serve(command=(sys.executable, "-m", "prlib", "app"), cwd=ROOT, port=None, **environment):
+    port = port or free_port()
     url = f"http://127.0.0.1:{port}"
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with tempfile.TemporaryDirectory() as folder, (log := Path(folder, "log")).open("w") as output:

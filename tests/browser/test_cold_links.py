@@ -15,9 +15,15 @@ LINKS = {
 }
 
 
+@pytest.fixture(scope="module")
+def port():
+    """One address for all the servers, so that the browser fetches and compiles their scripts only once."""
+    return harness.free_port()
+
+
 @pytest.mark.parametrize("title", LINKS)
-def test_a_page_opens_from_its_own_link_on_a_fresh_server(browser, title):
-    with harness.serve() as server:
+def test_a_page_opens_from_its_own_link_on_a_fresh_server(browser, port, title):
+    with harness.serve(port=port) as server:
         with harness.App(browser, server.url) as app:
             app.open(LINKS[title])
             expect(app.page).to_have_title(f"{title} · Phase Retrieval Lab")
