@@ -12,7 +12,6 @@ from numpy.random import Generator
 
 from prlib.arrays import Array, energy
 from prlib.solvers.base import Iterate
-from prlib.solvers.images.colours import planes_of
 from prlib.solvers.images.cross_validation import Fit, shares
 from prlib.solvers.images.denoiser import LearnedDenoiser, PatchPrior
 from prlib.solvers.images.misfit import spread
@@ -49,10 +48,9 @@ class Blend(LearnedDenoiser):
         prior = PatchPrior(self.learns, state, rng)
         for answer in self.filter(state, prior, LearnedDenoiser.name):
             yield answer
-        shape = state.problem.shape
-        if state.problem.n > MOST_VALUES or min(shape[:2]) < 2 * SIDE:
+        if state.problem.n > MOST_VALUES or min(state.problem.shape[:2]) < 2 * SIDE:
             return
-        planes, noise = planes_of(answer.x.reshape(shape)), max(state.noise, 1e-6 * state.contrast)
+        planes, noise = state.as_planes(answer.x), max(state.noise, 1e-6 * state.contrast)
         kinds = [kind for kind in (Cells, FlatRegions, Waves) if kind.may_suit(planes, noise, state.contrast)]
         if (kinds or prior.faint_detail < _SPARSE) and spread(state.misfit.gaps(state.measured)) > 0:
             yield from _Trials(state, prior, answer, noise).steps(kinds)
@@ -128,7 +126,7 @@ class _Trials:
         self, kind: type[FlatRegions | Waves], least_noise: float, state: Splitting, start: Array
     ) -> tuple[Rounds, Rounds]:
         state.misfit.leeway = 0
-        prior = kind(state, planes_of(start.reshape(state.problem.shape)), least_noise, self.rng)
+        prior = kind(state, state.as_planes(start), least_noise, self.rng)
 
         def denoise(planes: Array) -> Array:
             return prior(planes, max(state.noise, least_noise))
@@ -141,7 +139,7 @@ class _Trials:
     def _cells(self, least_noise: float) -> Steps[Iterate, None, Fit]:
         """Chance decides which trapped columns come free, so the shake comes only after the cells have settled."""
         state, steady = self.state.copy(), [1.0] * Cells.rounds
-        prior = Cells(state, planes_of(self.answer.x.reshape(state.problem.shape)), least_noise)
+        prior = Cells(state, state.as_planes(self.answer.x), least_noise)
         yield from self._rounds(state, prior, prior.first_penalties, 1)
         moved = yield from self._rounds(self._shaken(state), copy.copy(prior), steady, len(steady))
         fit = self._fit((yield from self._rounds(state, prior, steady, len(steady))), moved, Cells.caution)

@@ -6,7 +6,7 @@ from scipy import fft, ndimage
 
 from prlib.arrays import Array
 from prlib.solvers.images import segments
-from prlib.solvers.images.colours import colour_axes, grey_of, main_plane, mixed, planes_of
+from prlib.solvers.images.colours import colour_axes, grey_of, main_plane, mixed
 from prlib.solvers.images.grid_lines import row_bands
 from prlib.solvers.images.slopes import boldness
 from prlib.solvers.images.splitting import Splitting
@@ -22,7 +22,7 @@ _ANY_BORDERS, _SQUARE_BORDERS = (1.2, 0.5), (9, -4)  # a negative bond across co
 
 def _even_hold(state: Splitting) -> Array:
     state.even_out(fully=True)
-    return planes_of(state.pixel_hold().reshape(state.problem.shape))
+    return state.as_planes(state.pixel_hold())
 
 
 class FlatRegions:

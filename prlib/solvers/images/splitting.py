@@ -68,7 +68,10 @@ class Splitting:
 
     @property
     def planes(self) -> Array:
-        return planes_of(self.picture.reshape(self.problem.shape))
+        return self.as_planes(self.picture)
+
+    def as_planes(self, pixels: Array) -> Array:
+        return planes_of(pixels.reshape(self.problem.shape))
 
     def step(self, denoise: Callable[[Array], Array], penalty: float, balance: float, relaxation: float = 1) -> float:
         """One round, giving the data loss. `balance` is the picture's `penalty` over that of the measurements."""
@@ -79,7 +82,7 @@ class Splitting:
         self.x, self.reading_gap = self.x + self.gram.solve(towards, shift), gap
         self.Ax = A @ self.x
         self.picture_gap += self.x if relaxation == 1 else relaxation * self.x + (1 - relaxation) * self.picture
-        planes = denoise(planes_of(self.picture_gap.reshape(problem.shape)))
+        planes = denoise(self.as_planes(self.picture_gap))
         self.picture = problem.constrain(picture_of(planes).astype(self.x.dtype, copy=False).ravel())
         self.picture_gap -= self.picture
         self.measured = A @ self.picture
