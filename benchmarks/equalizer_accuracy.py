@@ -11,7 +11,7 @@ import numpy as np
 from timing import show_table
 
 import prlib
-from prlib.equalization.pulses import root_raised_cosine
+from prlib.radio.pulses import root_raised_cosine
 from prlib.simulate import Channel
 
 TEXT = "I worked all week on digital communications and all I got was this sequence of ones and zeros."

@@ -18,7 +18,7 @@ from timing import best_in_turns, show_table
 
 import prlib
 from prlib.arrays import Array
-from prlib.equalization.quality import compare
+from prlib.radio.quality import compare
 from prlib.simulate import Channel
 from prlib.simulate.link import Link
 

@@ -2,15 +2,15 @@
 
 from prlib import metrics, operators, simulate, solvers
 from prlib.errors import InputError
-from prlib.exchange.saved_run import open_run, save_run
 from prlib.files import load
+from prlib.files.saved_run import open_run, save_run
 from prlib.priors import Image, Sparse, Support
 from prlib.problem import Problem
 from prlib.receiver import equalize
-from prlib.result import Result
+from prlib.registry import SOLVERS
 from prlib.run import iterate, solve
+from prlib.run.result import Result
 from prlib.solvers.attempt import Status
-from prlib.solvers.registry import SOLVERS
 
 __all__ = [
     "SOLVERS",

@@ -103,6 +103,12 @@ class Problem:
     def sparsity(self) -> int | None:
         return self.prior.count if isinstance(self.prior, Sparse) else None
 
+    @property
+    def pattern(self) -> Fourier | None:
+        """The operator, where the readings are a plain diffraction pattern."""
+        model = self.model.innermost
+        return model if isinstance(model, Fourier) else None
+
     def real_unknowns(self, entries: int | None = None) -> int:
         """How many real numbers `entries` entries hold; by default, the entries that the prior leaves free."""
         return (self.prior.free_entries(self.n) if entries is None else entries) * (1 if self.real else 2)
@@ -110,6 +116,12 @@ class Problem:
     def residual(self, Ax: Array) -> float:
         """‖|Ax| − b‖ / ‖b‖."""
         return norm(np.abs(Ax) - self.magnitudes) / self._norm
+
+    def column_residuals(self, Ax: Array) -> Array:
+        """`residual`, for each column."""
+        scatter = self.operator.scatter
+        sizes = np.linalg.norm(scatter(self.magnitudes), axis=0)
+        return np.linalg.norm(scatter(np.abs(Ax) - self.magnitudes), axis=0) / np.where(sizes > 0, sizes, 1)
 
     def constrain(self, x: Array) -> Array:
         """The nearest signal that is real if it must be, and within the prior's hard limits."""

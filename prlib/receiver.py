@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from prlib.arrays import Array, as_numbers
-from prlib.equalization import eye
-from prlib.equalization.detection import SHORTEST, detect
-from prlib.equalization.front_end import Receiver, Reception
-from prlib.equalization.modulations import Modulation, decide, is_one_dimensional, modulation_key
-from prlib.equalization.quality import compare, evm_db, on_points
 from prlib.errors import InputError
-from prlib.result import Result
+from prlib.radio import eye
+from prlib.radio.detection import SHORTEST, detect
+from prlib.radio.front_end import Receiver, Reception
+from prlib.radio.modulations import Modulation, decide, is_one_dimensional, modulation_key
+from prlib.radio.quality import compare, evm_db, on_points
 from prlib.run import SolverLike, solve
+from prlib.run.result import Result
 from prlib.solvers.equalizers.decisions import refitted
 
 

@@ -7,9 +7,9 @@ import typer
 
 from prlib import files
 from prlib.cli.terminal import Assignments, Seed, SolverName, configured, follow, remarks
-from prlib.equalization.front_end import Receiver
-from prlib.equalization.modulations import MODULATIONS, modulation_key
 from prlib.errors import InputError
+from prlib.radio.front_end import Receiver
+from prlib.radio.modulations import MODULATIONS, modulation_key
 from prlib.receiver import conclude, sent_symbols
 from prlib.run import iterate
 

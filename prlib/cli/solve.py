@@ -10,15 +10,15 @@ from prlib import files
 from prlib.arrays import Array
 from prlib.cli.terminal import Assignments, Seed, SolverName, configured, follow, keep_apart, remarks
 from prlib.errors import InputError
-from prlib.exchange.measurements import Input, Measurements, read_problem
-from prlib.exchange.saved_run import EXTENSION, SavedRun, save_run
+from prlib.files.measurements import Input, Measurements, read_problem
+from prlib.files.saved_run import EXTENSION, SavedRun, save_run
 from prlib.metrics import align
 from prlib.priors import Image, Prior, Sparse
 from prlib.problem import Problem
+from prlib.registry import SOLVERS, make_solver
 from prlib.run import iterate
 from prlib.settings import unknown
 from prlib.solvers.base import Family
-from prlib.solvers.registry import SOLVERS, make_solver
 from prlib.solvers.starts import STARTS
 
 

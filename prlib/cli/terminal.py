@@ -11,10 +11,10 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 
 from prlib import files
 from prlib.errors import InputError
+from prlib.registry import make_solver
 from prlib.run import Run
 from prlib.settings import unknown
 from prlib.solvers.base import Solver
-from prlib.solvers.registry import make_solver
 
 SolverName = Annotated[str, typer.Option("--solver", metavar="NAME", help="The method. `prlib solvers` lists them.")]
 Assignments = Annotated[

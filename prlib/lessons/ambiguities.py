@@ -14,11 +14,11 @@ from prlib.operators import Fourier
 from prlib.plots.images_pixels import coloured
 from prlib.priors import Sparse
 from prlib.problem import Problem
-from prlib.result import Result
+from prlib.registry import SOLVERS
 from prlib.run import solve
+from prlib.run.result import Result
 from prlib.settings import choice, setting
 from prlib.simulate import Signals
-from prlib.solvers.registry import SOLVERS
 
 _SIDE = 12
 _CELL = 24  # pixels that show one entry

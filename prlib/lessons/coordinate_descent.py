@@ -15,7 +15,7 @@ from prlib.plots import style
 from prlib.problem import Problem
 from prlib.settings import setting
 from prlib.simulate import Signals
-from prlib.solvers.dense.coordinate import L1Ccd, L1Rcd
+from prlib.solvers.sparse.l1_coordinate import L1Ccd, L1Rcd
 from prlib.solvers.starts import STARTS
 
 _SETUP, _SEED = Signals(n=8, m=48, sparsity=2, real=True, model="real-gaussian"), 2

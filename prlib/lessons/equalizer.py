@@ -15,7 +15,7 @@ from prlib.settings import choice, setting
 from prlib.simulate import Channel
 from prlib.simulate.channels import CHANNELS
 from prlib.simulate.link import Link
-from prlib.solvers.dense.coordinate import Ccd
+from prlib.solvers.coordinate.descent import Ccd
 from prlib.solvers.starts import centre_tap
 
 _DOTS = 1000

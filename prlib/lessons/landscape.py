@@ -11,10 +11,10 @@ from prlib.arrays import Array, norm
 from prlib.lessons.base import Drawing, LabLink, Lesson, Panel
 from prlib.lessons.drawing import contours, dots, labelled, path, plane
 from prlib.plots import style
+from prlib.registry import SOLVERS
 from prlib.run import iterate
 from prlib.settings import setting
 from prlib.simulate import Scenario, Signals
-from prlib.solvers.registry import SOLVERS
 
 _SEED = 1765  # a draw with false minima in plain view; each reading adds a row to the same matrix
 _REACH = 1.7  # of the axes, in units of ‖x‖

@@ -14,7 +14,7 @@ from prlib.plots import style
 from prlib.run import solve
 from prlib.settings import choice, setting
 from prlib.simulate import Signals
-from prlib.solvers.modern.prgamp import PrGamp
+from prlib.solvers.message_passing.prgamp import PrGamp
 
 LENGTH = 48
 READINGS = (8, 16, 24, 32, 40, 48, 60, 72, 84, 96, 108, 120, 132, 144, 168)

@@ -9,10 +9,10 @@ from scipy import fft
 from prlib.arrays import Array, phase
 from prlib.lessons.base import Drawing, LabLink, Lesson, Panel
 from prlib.lessons.drawing import gallery
+from prlib.registry import SOLVERS
 from prlib.settings import choice, setting
 from prlib.simulate.gallery import GALLERY, sample_picture
 from prlib.simulate.pictures import Pictures
-from prlib.solvers.registry import SOLVERS
 
 _SIZE = 256
 _PAIRS = ("camera-astronaut", "cat-coffee", "coins-text", "rocket-phantom")

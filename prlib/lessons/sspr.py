@@ -12,8 +12,8 @@ from prlib.lessons.drawing import dots, labelled, line, plot
 from prlib.plots import style
 from prlib.settings import setting
 from prlib.simulate import Scenario, Signals
-from prlib.solvers.dense.rows import sweep
-from prlib.solvers.dense.sspr import Sspr
+from prlib.solvers.row_action.rows import sweep
+from prlib.solvers.row_action.sspr import Sspr
 from prlib.solvers.starts import STARTS
 
 _SETUP, _SEED = Signals(n=100, m=300, sparse=False, real=True, model="real-gaussian"), 0

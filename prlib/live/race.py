@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from prlib.errors import InputError
-from prlib.exchange.saved_run import SavedRun
+from prlib.files.saved_run import SavedRun
 from prlib.live.pool import Job
 from prlib.live.recording import Entry, Recording
-from prlib.options import Options
 from prlib.run import Run, iterate
+from prlib.run.options import Options
 from prlib.simulate import Scenario
 from prlib.solvers.base import Solver
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from prlib.arrays import Array
-from prlib.result import Result, Row, Step
+from prlib.run.result import Result, Row, Step
 from prlib.simulate import Scenario
 from prlib.solvers.base import Solver
 

@@ -56,6 +56,11 @@ class Operator(ABC):
     def H(self) -> "Operator":
         return _Adjoint(self)
 
+    @property
+    def innermost(self) -> "Operator":
+        """The operator that measures one column or one colour."""
+        return self
+
     @cached_property
     def mean_power(self) -> float:
         """The mean of |A_ij|²."""

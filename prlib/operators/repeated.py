@@ -33,6 +33,10 @@ class ColumnWise(Operator):
             return apply(stack)
         return np.stack([apply(stack[..., k]) for k in range(self.count)], axis=-1)
 
+    @property
+    def innermost(self) -> Operator:
+        return self.operator.innermost
+
     def arguments(self) -> dict[str, Any]:
         return {"operator": self.operator, "copies": self.copies}
 

@@ -15,7 +15,6 @@ from prlib.plots import images_pixels as pixels
 from prlib.plots import style
 from prlib.priors import Support
 from prlib.simulate.pictures import PictureScenario
-from prlib.solvers.images.spaces import pattern_model
 
 _MOVING_SIDE, _STILL_SIDE = 256, 1536  # the most pixels sent, during a run and after it
 _ROW_HEIGHT, _NARROW_ROW_HEIGHT = 262, 190
@@ -81,9 +80,7 @@ def picture_panels(moment: Moment, with_approximations: bool = False) -> list[Pa
 def _readings_panel(moment: Moment) -> Panel:
     problem = moment.scenario.problem
     source = _packed(moment.scenario, "readings", lambda: pixels.readings_pixels(problem), _is_still(moment))
-    return Panel(
-        "readings", "Readings, log scale" if pattern_model(problem) else "Readings", style.TRUTH, source, False
-    )
+    return Panel("readings", "Readings, log scale" if problem.pattern else "Readings", style.TRUTH, source, False)
 
 
 def pictures_figure(moment: Moment, with_approximations: bool = False, marked: Box | None = None) -> style.Figure:
@@ -134,7 +131,7 @@ def _side_by_side(moment: Moment, panels: Sequence[Panel], marked: Box | None) -
         tag = style.axis_tag(index)
         down, across = pixels.png_shape(panel.source)
         # Readings have a shape of their own, which is stretched over the picture's, unless they are a pattern.
-        is_pattern = not panel.linked and pattern_model(moment.scenario.problem)
+        is_pattern = not panel.linked and moment.scenario.problem.pattern
         tall, wide = (down, across) if is_pattern else (height, width)
         dy, dx = tall / down, wide / across
         place = {"x0": columns.start + (dx - 1) / 2, "y0": rows.start + (dy - 1) / 2, "dx": dx, "dy": dy}

@@ -11,8 +11,6 @@ from prlib.arrays import Array
 from prlib.operators import CodedDiffraction
 from prlib.problem import Problem
 from prlib.simulate.gallery import resized
-from prlib.solvers.images.blocks import innermost
-from prlib.solvers.images.spaces import pattern_model
 
 _PREFIX = "data:image/png;base64,"
 _MISSING = (0.34, 0.71, 0.91)  # sky blue, which neither greys nor the error colours hold
@@ -60,17 +58,17 @@ def as_detector(problem: Problem, values: Array) -> Array:
     A pattern has zero frequency in the middle. Of coded diffraction, it is the first mask's.
     """
     plane = np.where(np.isnan(problem.readings), np.nan, problem.operator.scatter(values))
-    is_coded = isinstance(innermost(problem.model), CodedDiffraction)
+    is_coded = isinstance(problem.model.innermost, CodedDiffraction)
     plane = plane[0] if is_coded else plane
     plane = plane.reshape(len(plane), -1) if plane.ndim == 1 else plane.reshape(*plane.shape[:2], -1).mean(axis=2)
-    return np.fft.fftshift(plane) if is_coded or pattern_model(problem) else plane
+    return np.fft.fftshift(plane) if is_coded or problem.pattern else plane
 
 
 def readings_pixels(problem: Problem) -> Array:
     """The magnitudes in grey. A diffraction pattern's span decades, so they are on a log scale."""
     plane = as_detector(problem, problem.magnitudes)
     present = np.nan_to_num(plane)
-    if pattern_model(problem):
+    if problem.pattern:
         levels = 1 + np.log10(np.maximum(present / (present.max() or 1.0), 1e-30)) / _DECADES
     else:
         levels = present / (min(np.quantile(present, 0.995), 4 * np.quantile(present, 0.7)) or present.max() or 1.0)

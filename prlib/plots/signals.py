@@ -8,7 +8,6 @@ from prlib.arrays import Array, largest, phase
 from prlib.live.race import Moment
 from prlib.metrics import align
 from prlib.plots import style
-from prlib.solvers.one_by_one import column_residuals
 
 _MOST_POINTS = 1200
 
@@ -90,7 +89,7 @@ def columns_figure(moment: Moment) -> style.Figure:
     """The residual of each column's answer."""
     problem, data = moment.scenario.problem, []
     for index, entry in enumerate(moment.entries):
-        residuals = column_residuals(problem, problem.operator @ problem.from_user(entry.x))
+        residuals = problem.column_residuals(problem.operator @ problem.from_user(entry.x))
         shown = np.arange(0, problem.columns, 1 + problem.columns // (2 * _MOST_POINTS))
         data.append(_solver_points(moment, index, shown + 1, np.maximum(residuals[shown], 1e-17)))
     return style.figure(data, xaxis=style.axis("Column"), yaxis=style.log_axis("Residual"))

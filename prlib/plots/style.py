@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from prlib.solvers.registry import SOLVERS
+from prlib.registry import SOLVERS
 
 Figure: TypeAlias = dict[str, Any]
 

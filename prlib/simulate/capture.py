@@ -7,16 +7,16 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from prlib.arrays import Array
-from prlib.equalization.carrier import steady_carrier
-from prlib.equalization.front_end import Receiver, Reception
-from prlib.equalization.modulations import MODULATIONS, decide
-from prlib.equalization.quality import compare, evm_db
 from prlib.errors import InputError
 from prlib.operators import Convolution
 from prlib.priors import Symbols
 from prlib.problem import Problem
+from prlib.radio.carrier import steady_carrier
+from prlib.radio.front_end import Receiver, Reception
+from prlib.radio.modulations import MODULATIONS, decide
+from prlib.radio.quality import compare, evm_db
 from prlib.receiver import Equalized, conclude, sent_symbols
-from prlib.result import Result
+from prlib.run.result import Result
 from prlib.simulate.scenario import Scenario
 
 

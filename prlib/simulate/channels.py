@@ -9,10 +9,10 @@ import numpy as np
 from numpy.random import Generator
 
 from prlib.arrays import Array, gaussian, norm, power
-from prlib.equalization.front_end import Receiver
-from prlib.equalization.modulations import MODULATIONS
-from prlib.equalization.pulses import root_raised_cosine
 from prlib.errors import InputError
+from prlib.radio.front_end import Receiver
+from prlib.radio.modulations import MODULATIONS
+from prlib.radio.pulses import root_raised_cosine
 from prlib.settings import choice, setting, switch, text
 from prlib.simulate.link import Link, Message
 from prlib.simulate.scenario import Setup

@@ -8,11 +8,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.random import Generator
 
 from prlib.arrays import Array, power
-from prlib.equalization.front_end import MOST_TRAINING_SYMBOLS
-from prlib.equalization.modulations import Modulation
-from prlib.equalization.quality import Comparison, compare, isi_db
-from prlib.equalization.whitening import Whitened
-from prlib.result import Result
+from prlib.radio.front_end import MOST_TRAINING_SYMBOLS
+from prlib.radio.modulations import Modulation
+from prlib.radio.quality import Comparison, compare, isi_db
+from prlib.radio.whitening import Whitened
+from prlib.run.result import Result
 from prlib.simulate.capture import Capture
 
 

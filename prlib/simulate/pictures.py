@@ -19,9 +19,9 @@ from prlib.simulate.gallery import GALLERY, sample_picture
 from prlib.simulate.noise import NOISE_TITLES, noisy_readings
 from prlib.simulate.scenario import Scenario, Setup
 from prlib.simulate.signals import random_masks
-from prlib.solvers.images.blend import MOST_VALUES
 
 _PATCH_PIXELS = 64
+_MOST_BLENDED = 2**20  # values, up to which `blend` holds trials beside its answer
 _LEAST_FOURIER_RATE = 4  # twice the picture each way, which samples the intensities fully
 
 
@@ -85,7 +85,7 @@ class PictureScenario(Scenario):
 
 def recovery_bytes(values: int, readings: float, by_matrix: bool) -> int:
     """The memory that `auto` takes for a picture, at most, apart from the operator's own."""
-    precision, trials = 1 if by_matrix else 2, 1.4 if values <= MOST_VALUES else 1
+    precision, trials = 1 if by_matrix else 2, 1.4 if values <= _MOST_BLENDED else 1
     return int(precision * trials * (110 * values + 130 * readings))
 
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum, StrEnum
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from numpy.random import Generator
 
@@ -25,6 +25,8 @@ class Family(StrEnum):
     PROJECTION = "Projection"
     MESSAGE_PASSING = "Message passing"
     CONVEX = "Convex relaxation"
+    DICTIONARY = "Dictionary learning"
+    PLUG_AND_PLAY = "Plug-and-play"
     IMAGE = "Image priors"
     EQUALIZER = "Equalizers"
 
@@ -34,6 +36,15 @@ class Need(Enum):
     SPARSITY = "the number of nonzeros"
     REAL = "a real signal"
     FACTORS = "a matrix that is a product of two"
+
+
+class Stage(NamedTuple):
+    """A part of a run, for a progress bar."""
+
+    name: str  # as in `Iterate.stage`
+    words: str
+    usual_steps: int
+    cost: float  # beside the other stages
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +94,8 @@ class Solver(Configurable, ABC):
     stops_itself: ClassVar[bool] = False  # standing still is not the end, as in a method with stages
     keeps_best: ClassVar[bool] = False  # when cut short, answer with the lowest objective, not the last step
     takes_columns: ClassVar[bool] = False  # `steps` handles several columns of readings at once
+    stages: ClassVar[tuple[Stage, ...]] = ()  # in order, where they are known beforehand
+    extras: ClassVar[tuple[str, ...]] = ()  # the keys that `Iterate.extras` may have
 
     @abstractmethod
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
@@ -104,7 +117,7 @@ class Solver(Configurable, ABC):
     def default_restarts(self, problem: Problem) -> int:
         return 1
 
-    def misfit(self, problem: Problem) -> str | None:
+    def refusal(self, problem: Problem) -> str | None:
         """Why this solver cannot take `problem`, with the remedy; None when it can."""
         if not isinstance(problem.prior, self.priors):
             suited = " or ".join(prior.noun for prior in self.priors)
@@ -117,3 +130,7 @@ class Solver(Configurable, ABC):
             size = describe(problem.model.shape)
             return f"{self.title} needs the entries of A, and {size} is too many to write out. Choose another solver."
         return None
+
+    def misfit(self, problem: Problem) -> str | None:
+        """`refusal`, under its name in 0.1. A run asks through this, so that a subclass may override either."""
+        return self.refusal(problem)

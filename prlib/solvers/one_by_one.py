@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from prlib.arrays import Array
-from prlib.options import Options
 from prlib.problem import Problem
+from prlib.run.options import Options
 from prlib.solvers.attempt import Attempt, Status, measured
 from prlib.solvers.base import Iterate, Report, Solver
 from prlib.solvers.starts import STARTS
@@ -44,7 +44,7 @@ class OneByOne(Solver):
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
         X = x.reshape(problem.shape)
-        misfits = column_residuals(problem, problem.operator @ x) ** 2
+        misfits = problem.column_residuals(problem.operator @ x) ** 2
         left_out = np.zeros(problem.readings.shape, bool)
         unfinished = 0
 
@@ -83,10 +83,3 @@ class OneByOne(Solver):
             name = "random" if index else options.init or solver.default_start(column)
             start = given if given.any() and not index else STARTS[name].make(column, rng)
             yield Attempt(column, solver, start, rng, options.max_iterations, options.tolerance)
-
-
-def column_residuals(problem: Problem, Ax: Array) -> Array:
-    """‖|Ax| − b‖ / ‖b‖ for each column."""
-    scatter = problem.operator.scatter
-    sizes = np.linalg.norm(scatter(problem.magnitudes), axis=0)
-    return np.linalg.norm(scatter(np.abs(Ax) - problem.magnitudes), axis=0) / np.where(sizes > 0, sizes, 1)

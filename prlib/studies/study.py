@@ -11,10 +11,10 @@ from functools import cached_property
 from typing import Any
 
 from prlib.errors import InputError
-from prlib.options import Options
+from prlib.registry import make_solver
+from prlib.run.options import Options
 from prlib.settings import Setting, unknown
 from prlib.simulate.scenario import Setup
-from prlib.solvers.registry import make_solver
 from prlib.studies.labs import LABS, Lab, Success
 from prlib.studies.trial import Trial
 

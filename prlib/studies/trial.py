@@ -18,8 +18,8 @@ from prlib.arrays import Array, energy, largest
 from prlib.errors import InputError
 from prlib.files import array_bytes
 from prlib.priors import Sparse
-from prlib.result import Step
 from prlib.run import iterate
+from prlib.run.result import Step
 from prlib.simulate.pictures import Pictures
 from prlib.simulate.scenario import Scenario, Setup
 from prlib.studies.labs import LABS

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import streamlit as st
 
 from prlib import files
-from prlib.exchange.saved_run import EXTENSION, SavedRun, run_bytes
+from prlib.files.saved_run import EXTENSION, SavedRun, run_bytes
 from prlib.live.race import Contestant, Experiment, Race
 from prlib.live.recording import Entry
 from prlib.plots import style

@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl
 import streamlit as st
 
 from prlib import files
-from prlib.exchange.saved_run import SavedRun
+from prlib.files.saved_run import SavedRun
 from prlib.live.race import Experiment, Moment
 from prlib.live.recording import Entry
 from prlib.plots.style import Figure

@@ -7,7 +7,7 @@ import streamlit as st
 
 from prlib import files
 from prlib.errors import InputError
-from prlib.exchange.saved_run import EXTENSION, open_run
+from prlib.files.saved_run import EXTENSION, open_run
 from prlib.live.race import Contestant, Experiment, Race
 from prlib.settings import Setting
 from prlib.simulate import Setup

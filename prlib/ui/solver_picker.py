@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import streamlit as st
 
 from prlib.live.race import Contestant
-from prlib.options import Options
 from prlib.priors import Prior
+from prlib.registry import SOLVERS
+from prlib.run.options import Options
 from prlib.solvers.base import Family, Solver
-from prlib.solvers.registry import SOLVERS
 from prlib.ui import widgets
 from prlib.ui.links import Address
 

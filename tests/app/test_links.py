@@ -11,10 +11,10 @@ from streamlit.testing.v1 import AppTest
 
 from prlib.live import pool, race
 from prlib.locations import APP_FOLDER
-from prlib.options import Options
 from prlib.plots import style
+from prlib.registry import SOLVERS
+from prlib.run.options import Options
 from prlib.simulate import Channel, Pictures, Signals
-from prlib.solvers.registry import SOLVERS
 from prlib.ui import lab_page
 from prlib.ui.labs import equalizer_presets, images_presets, signals
 from prlib.ui.server import SHELL

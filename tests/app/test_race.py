@@ -14,7 +14,7 @@ from prlib.live import race as races
 from prlib.live import recording as recordings
 from prlib.live.race import Contestant, Experiment, Race
 from prlib.live.recording import Recording
-from prlib.options import Options
+from prlib.run.options import Options
 from prlib.simulate import Signals
 from prlib.solvers.base import Family, Iterate, Solver
 from tests.app.waiting import until

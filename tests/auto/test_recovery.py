@@ -97,7 +97,7 @@ def test_tiny_and_degenerate_problems_give_a_finite_answer(m, n, real, prior, se
 
 @pytest.mark.parametrize("real", [True, False])
 def test_a_packed_pass_equals_plain_kaczmarz(real):
-    from prlib.solvers.modern.row_sweeps import PackedRows
+    from prlib.solvers.row_action.row_sweeps import PackedRows
 
     problem = Signals(n=20, m=60, sparse=False, **(REAL if real else {})).build().problem
     x = gaussian(np.random.default_rng(0), 20, real) / 20**0.5

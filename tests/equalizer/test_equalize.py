@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 
 import prlib
 from prlib.arrays import gaussian
-from prlib.equalization import front_end
+from prlib.radio import front_end
 from prlib.simulate import Channel
 
 

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 import prlib
 from prlib.arrays import gaussian
-from prlib.equalization.carrier import steady_carrier
-from prlib.equalization.modulations import MODULATIONS, decide, margin, symmetry
-from prlib.equalization.pulses import root_raised_cosine
-from prlib.equalization.quality import compare, isi_db
 from prlib.operators import Convolution
+from prlib.radio.carrier import steady_carrier
+from prlib.radio.modulations import MODULATIONS, decide, margin, symmetry
+from prlib.radio.pulses import root_raised_cosine
+from prlib.radio.quality import compare, isi_db
 from prlib.simulate import Channel
 from prlib.simulate.channels import CHANNELS, parse_taps, written_taps
 

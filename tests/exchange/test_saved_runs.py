@@ -12,7 +12,7 @@ from scipy.sparse.linalg import aslinearoperator
 import prlib
 from prlib import files, operators
 from prlib.arrays import gaussian
-from prlib.exchange.saved_run import SavedRun, run_bytes
+from prlib.files.saved_run import SavedRun, run_bytes
 from prlib.priors import Prior, Symbols
 from prlib.simulate import Signals
 

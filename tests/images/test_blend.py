@@ -9,7 +9,7 @@ import prlib
 from prlib.metrics import psnr
 from prlib.simulate import Pictures
 from prlib.simulate.gallery import sample_picture
-from prlib.solvers.images.cross_validation import Fit, shares
+from prlib.solvers.blend.cross_validation import Fit, shares
 
 DOWN, ACROSS = np.mgrid[:56, :61]
 DISC = np.where(np.hypot(DOWN - 25, ACROSS - 33) < 17, 0.85, 0.25)

@@ -11,8 +11,8 @@ import prlib
 from prlib.metrics import psnr
 from prlib.simulate import Pictures
 from prlib.simulate.gallery import sample_picture
-from prlib.solvers.images.grid_lines import bands, row_bands
-from prlib.solvers.images.plain_priors import Cells
+from prlib.solvers.blend.grid_lines import bands, row_bands
+from prlib.solvers.blend.plain_priors import Cells
 
 SEEDS = st.integers(0, 1000)
 

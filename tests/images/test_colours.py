@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import prlib
 from prlib.metrics import psnr
+from prlib.priors.planes import colour_axes, grey_of, main_plane, mixed, picture_of, planes_of
 from prlib.simulate import Pictures
-from prlib.solvers.images.colours import colour_axes, grey_of, main_plane, mixed, picture_of, planes_of
 
 SEEDS, SIDES = st.integers(0, 1000), st.integers(1, 9)
 RED, GREEN = np.array([0.9, 0.15, 0.15]), np.array([0.1, 0.8, 0.3])  # equally bright

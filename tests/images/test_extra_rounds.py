@@ -9,8 +9,8 @@ import prlib
 from prlib.metrics import psnr
 from prlib.simulate import Pictures
 from prlib.simulate.gallery import sample_picture
-from prlib.solvers.images import filter_weights
-from prlib.solvers.images.recent_rounds import AVERAGED, RecentRounds
+from prlib.solvers.plug_and_play import filter_weights
+from prlib.solvers.plug_and_play.recent_rounds import AVERAGED, RecentRounds
 
 
 def after(pictures):

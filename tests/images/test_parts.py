@@ -7,12 +7,11 @@ from hypothesis import strategies as st
 from skimage.restoration import denoise_tv_chambolle
 
 import prlib
+from prlib.operators.blocks import block_means, block_spreads
+from prlib.operators.gram import gram_of
 from prlib.operators.patches import from_patches, to_patches
-from prlib.simulate import Pictures
-from prlib.simulate.gallery import GALLERY, sample_picture
-from prlib.solvers.images.blocks import block_means, block_spreads
-from prlib.solvers.images.gram import gram_of
-from prlib.solvers.images.patch_filter import (
+from prlib.operators.single import quickest
+from prlib.priors.patch_filter import (
     COSINES,
     faint_detail,
     filtered,
@@ -21,9 +20,10 @@ from prlib.solvers.images.patch_filter import (
     relearned,
     shifts,
 )
-from prlib.solvers.images.single import quickest
-from prlib.solvers.images.slopes import typical_slope
-from prlib.solvers.images.total_variation import Smoother
+from prlib.priors.slopes import typical_slope
+from prlib.simulate import Pictures
+from prlib.simulate.gallery import GALLERY, sample_picture
+from prlib.solvers.plug_and_play.total_variation import Smoother
 
 SHAPES = st.tuples(st.integers(1, 21), st.integers(1, 21), st.sampled_from([(), (3,)])).map(lambda s: s[:2] + s[2])
 MODELS = st.sampled_from(["columns", "patches", "coded-diffraction", "fourier"])

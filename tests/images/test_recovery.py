@@ -13,8 +13,8 @@ from prlib.metrics import psnr, ssim
 from prlib.simulate import Pictures
 from prlib.simulate.gallery import resized, sample_picture
 from prlib.solvers import Blend
-from prlib.solvers.images import denoiser
-from prlib.solvers.images.splitting import Splitting
+from prlib.solvers.plug_and_play import patch_denoisers as denoiser
+from prlib.solvers.plug_and_play.admm import Admm
 
 GREY, COLOUR = sample_picture("camera", 48)[:45, :37], sample_picture("astronaut", 32, colour=True)[:27, :30]
 
@@ -158,7 +158,7 @@ def test_dim_columns_beside_bright_ones_keep_their_detail(monkeypatch):
     picture = sample_picture("camera", 64) * np.repeat([0.15, 1], 32)
     G, Y = measured(picture, 2, 35)
     evened = solved(G, intensities=Y).x
-    monkeypatch.setattr(Splitting, "even_out", lambda state: None)
+    monkeypatch.setattr(Admm, "even_out", lambda state: None)
     assert psnr(evened[:, :32], picture[:, :32]) > psnr(solved(G, intensities=Y).x[:, :32], picture[:, :32]) + 1
 
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
 
-from prlib.solvers.images import segments
-from prlib.solvers.images.border_kernel import redraw_rows
+from prlib.solvers.blend import segments
+from prlib.solvers.blend.border_kernel import redraw_rows
 
 DOWN, ACROSS = np.mgrid[:24, :30]
 CHECKS = (DOWN // 6 + ACROSS // 6) % 2

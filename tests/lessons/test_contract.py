@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import prlib
 from prlib.lessons import CHAPTERS, LESSONS
 from prlib.locations import ASSETS
-from prlib.options import Options
 from prlib.plots.style import to_json
+from prlib.run.options import Options
 from prlib.ui.learn import lab_parameters
 from prlib.ui.navigation import PAGES
 
@@ -70,4 +70,4 @@ def test_any_settings_give_a_picture_and_a_link_that_the_lab_reads_back(kind, da
 def test_the_linked_solvers_suit_the_linked_problem(kind):
     link = kind().link()
     problem = link.setup.build(link.seed).problem
-    assert [solver.misfit(problem) for solver in link.solvers] == [None] * len(link.solvers)
+    assert [solver.refusal(problem) for solver in link.solvers] == [None] * len(link.solvers)

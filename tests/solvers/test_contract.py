@@ -147,7 +147,7 @@ def test_missing_readings_are_masked_or_refused(name, kind):
     readings = scenario.problem.readings.copy()
     readings.flat[5::37] = np.nan
     problem = rebuilt(scenario.problem, readings=readings)
-    if prlib.SOLVERS[name]().misfit(problem):
+    if prlib.SOLVERS[name]().refusal(problem):
         with pytest.raises(prlib.InputError, match="missing"):
             prlib.solve(problem, name)
         return

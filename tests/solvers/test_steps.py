@@ -8,12 +8,12 @@ from scipy.optimize import minimize
 
 import prlib
 from prlib.arrays import gaussian, phase, soft_threshold
-from prlib.solvers.baselines.phasecut_kernel import align_rows
-from prlib.solvers.baselines.uprwo import bound, bound_prox
-from prlib.solvers.dense.coordinate_kernel import cycle
-from prlib.solvers.dense.rows import sweep
+from prlib.solvers.convex.phasecut_kernel import align_rows
+from prlib.solvers.coordinate.descent_kernel import cycle
 from prlib.solvers.quartic import best_step, cubic_roots
+from prlib.solvers.row_action.rows import sweep
 from prlib.solvers.sparse.stela import majorized_step
+from prlib.solvers.sparse.uprwo import bound, bound_prox
 
 seeds = st.integers(0, 2**32 - 1)
 fields = pytest.mark.parametrize(

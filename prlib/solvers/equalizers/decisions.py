@@ -7,11 +7,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from prlib.arrays import Array, energy, norm, power
-from prlib.equalization.carrier import refined, steady_carrier
-from prlib.equalization.modulations import closeness, decide
-from prlib.equalization.whitening import Whitened
 from prlib.operators.working import meter
 from prlib.problem import Problem
+from prlib.radio.carrier import refined, steady_carrier
+from prlib.radio.modulations import closeness, decide
+from prlib.radio.whitening import Whitened
 from prlib.solvers.equalizers.base import unit_points
 
 _FARTHEST_SHIFT = 32  # symbols by which the delay moves at once

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from prlib.arrays import Array, norm, phase, power
-from prlib.equalization.whitening import Whitened
 from prlib.operators.working import meter
 from prlib.problem import Problem
+from prlib.radio.whitening import Whitened
 from prlib.solvers.base import Iterate
 from prlib.solvers.equalizers.base import Equalizer, modulus_step, start_or_centre
 

@@ -10,14 +10,14 @@ from typing import ClassVar, cast
 import streamlit as st
 
 from prlib import files
-from prlib.equalization.modulations import is_one_dimensional
-from prlib.exchange.saved_run import SavedRun
+from prlib.files.saved_run import SavedRun
 from prlib.live.race import Experiment, Moment
 from prlib.live.recording import Entry
 from prlib.plots import equalizer as plots
 from prlib.plots.style import Figure
 from prlib.plots.traces import Measure
 from prlib.priors import Symbols
+from prlib.radio.modulations import is_one_dimensional
 from prlib.simulate import Capture, Channel, Scenario, Setup
 from prlib.simulate.channels import CHANNELS, written_taps
 from prlib.simulate.link import Link

@@ -7,8 +7,8 @@ import numpy as np
 import streamlit as st
 
 from prlib import files
-from prlib.equalization.front_end import Receiver
 from prlib.live.race import Experiment
+from prlib.radio.front_end import Receiver
 from prlib.settings import Setting
 from prlib.simulate import Capture, Channel
 from prlib.ui import widgets

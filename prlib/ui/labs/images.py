@@ -9,7 +9,7 @@ import streamlit as st
 
 from prlib import files
 from prlib.arrays import norm
-from prlib.exchange.saved_run import SavedRun
+from prlib.files.saved_run import SavedRun
 from prlib.live.race import Experiment, Moment
 from prlib.live.recording import Entry
 from prlib.metrics import align
@@ -21,7 +21,6 @@ from prlib.priors import Image, Support
 from prlib.settings import Setting
 from prlib.simulate import Pictures, PictureScenario, Scenario, Setup
 from prlib.simulate.gallery import GALLERY
-from prlib.solvers.images.spaces import pattern_model
 from prlib.ui import widgets
 from prlib.ui.chart import chart
 from prlib.ui.lab import Downloads, Lab, Outcome, View
@@ -91,7 +90,7 @@ class ImagesLab(Lab):
             advice = "This is hardly nearer to the original than a flat grey. Try more readings, less noise or auto."
             return Outcome("Not recovered", numbers, False, advice)
         verdict = "Recovered" if left < 0.3 or scores["psnr"] >= 30 else "Roughly recovered"
-        hidden = align(entry.x, truth, scenario.problem.model).removed if pattern_model(scenario.problem) else ()
+        hidden = align(entry.x, truth, scenario.problem.model).removed if scenario.problem.pattern else ()
         moved = [name.replace("conjugate reversal", "flip") for name in hidden if not name.startswith("global")]
         return Outcome(verdict + (f" up to {' and '.join(moved)}" if moved else ""), numbers, True)
 

@@ -10,7 +10,7 @@ import streamlit as st
 from prlib import files
 from prlib.arrays import Array, describe
 from prlib.errors import InputError
-from prlib.exchange.measurements import assemble, fitted_truth
+from prlib.files.measurements import assemble, fitted_truth
 from prlib.live.race import Experiment
 from prlib.priors import Image
 from prlib.problem import Problem

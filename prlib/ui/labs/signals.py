@@ -7,7 +7,7 @@ from typing import ClassVar
 import streamlit as st
 
 from prlib import files
-from prlib.exchange.measurements import assemble, fitted_truth
+from prlib.files.measurements import assemble, fitted_truth
 from prlib.live.race import Experiment, Moment
 from prlib.live.recording import Entry
 from prlib.metrics import align

@@ -1,0 +1,55 @@
+"""Finding readings that are stuck or wild."""
+
+import math
+
+import numpy as np
+
+from prlib.arrays import Array, largest, reciprocal
+from prlib.auto.noise import even_misfit, likeliest_offset
+from prlib.problem import Problem
+
+MOST_DAMAGED = 0.15  # of the readings
+_MEDIAN_TO_DEVIATION = 1.4826
+
+
+def stuck(problem: Problem) -> Array:
+    """Readings at exactly zero, or at a top value that repeats. Too many to be damage count as none."""
+    y = problem.intensities
+    marked = np.zeros(problem.m, bool)
+    for candidates, least in (((y == 0) & (problem.operator.row_power > 0), 1), (y == y.max(), 3)):
+        if least <= np.count_nonzero(candidates) <= MOST_DAMAGED * problem.m:
+            marked |= candidates
+    return marked
+
+
+def suspects(problem: Problem) -> Array:
+    """Readings that look damaged before anything is solved: stuck, or far above what Gaussian rows would give."""
+    marked = stuck(problem)
+    y = problem.intensities * reciprocal(problem.operator.row_power)
+    sample = y[:: 1 + problem.m // 2000]
+    median = np.partition(sample, len(sample) // 2)[len(sample) // 2]
+    # How many medians the largest of m sound intensities stays under, 999 times in 1000. A spectrum may well peak.
+    ceiling = math.log(1000 * problem.m) * (4.4 if problem.operator.real else 1.6)
+    high = y > median * ceiling * (1 if problem.model.fourier_grid is None else 1e6)
+    return marked | high if np.count_nonzero(high) <= MOST_DAMAGED * problem.m else marked
+
+
+def wild(problem: Problem, Ax: Array, left_out: Array, unknowns: int, deviations: float) -> Array:
+    """Readings more than `deviations` from an answer that was fitted without those `left_out`."""
+    sound = problem.without(left_out) if left_out.any() else problem
+    unit = sound.reading_unit / problem.reading_unit
+    misfit = even_misfit(problem, Ax, likeliest_offset(sound, Ax[~left_out] / unit) * unit**2)
+    # A fit draws near to its own readings, and misses the others by more than the noise.
+    freedom = math.sqrt(max(1 - unknowns / sound.m, 0.05))
+    misfit = np.where(left_out, misfit * freedom, misfit / freedom)
+    deviation = max(_MEDIAN_TO_DEVIATION * float(np.median(misfit)), 1e-9 * unit)
+    far = misfit > np.where(stuck(problem) & left_out, min(deviations, 2.5), deviations) * deviation
+    worst = np.zeros(problem.m, bool)
+    worst[largest(misfit, max(1, int(MOST_DAMAGED * problem.m)))] = True
+    return far & worst
+
+
+def described(problem: Problem, left_out: Array) -> str:
+    positions = np.flatnonzero(problem.operator.scatter(left_out)) + 1
+    listed = ", ".join(map(str, positions[:8])) + ", …" * (len(positions) > 8)
+    return f"{len(positions)} readings looked stuck or wild and were left out (counting from 1: {listed})."

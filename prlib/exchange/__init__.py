@@ -1,1 +1,0 @@
-"""Whole problems and whole runs, to and from files."""

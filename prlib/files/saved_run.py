@@ -1,0 +1,173 @@
+"""A saved run: one file with the problem, the settings, the seed and the result.
+
+It is an NPZ archive. `run.npy` holds UTF-8 JSON, in which {"array": NAME} stands for another member. Nothing in it is
+pickled, and only the operators and priors named here are ever built.
+"""
+
+import io
+import json
+import math
+import os
+import zipfile
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from prlib import files, operators, priors
+from prlib.arrays import Array
+from prlib.errors import InputError
+from prlib.files.reading import opened
+from prlib.operators.matrix import Implicit, SparseMatrix
+from prlib.problem import Problem
+from prlib.registry import make_solver
+from prlib.run import Run
+from prlib.run.result import Result, Row, Trace
+from prlib.solvers.attempt import Status
+from prlib.solvers.base import Solver
+
+EXTENSION = ".prlab"
+VERSION = 1
+_FORMAT = "prlib run"
+_PRIORS = (priors.Dense, priors.Sparse, priors.Image, priors.Support, priors.Symbols)
+
+
+@dataclass(frozen=True, eq=False)
+class SavedRun:
+    """`prlib.solve(run.problem, run.solver, **run.options)` repeats it."""
+
+    problem: Problem
+    solver: Solver
+    options: Mapping[str, Any]  # the keyword arguments of `solve`, with the seed
+    result: Result
+    truth: Array | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)  # of the simulation, where there was one
+
+    @classmethod
+    def of(cls, run: Run, truth: Array | None = None, settings: Mapping[str, Any] | None = None) -> "SavedRun":
+        options = {"seed": run.seed, **run.options.changed()}
+        if run.start is not None:
+            options["init"] = np.asarray(run.start)
+        if math.isfinite(run.max_seconds):
+            options["max_seconds"] = run.max_seconds
+        return cls(run.problem, run.solver, options, run.result, truth, settings or {})
+
+
+def save_run(path: str | os.PathLike[str], run: Run | SavedRun) -> None:
+    """Write a run, as `prlib.iterate` or `open_run` gives it, whole or not at all. One not yet begun is run first."""
+    if isinstance(run, Run):
+        for _ in run:
+            pass
+        run = SavedRun.of(run)
+    if not isinstance(run, SavedRun):
+        raise InputError("Save the run that prlib.iterate gives: a result alone does not hold its problem.")
+    files.write_whole(path, run_bytes(run))
+
+
+def run_bytes(run: SavedRun) -> bytes:
+    problem, result = run.problem, run.result
+    arrays: dict[str, Any] = {}
+    description = {
+        "format": _FORMAT,
+        "version": VERSION,
+        "problem": {"A": problem.model, problem.kind: problem.readings, "prior": problem.prior, "real": problem.real},
+        "problem_notes": problem.notes,
+        "solver": run.solver.name,
+        "solver_settings": asdict(run.solver),
+        "options": run.options,
+        "result": {**vars(result), "trace": vars(result.trace)},
+        "truth": run.truth,
+        "settings": run.settings,
+    }
+    text = json.dumps(description, default=lambda value: _encoded(value, arrays))
+    stream = io.BytesIO()
+    np.savez(stream, run=np.frombuffer(text.encode(), np.uint8), **arrays)
+    return stream.getvalue()
+
+
+def _encoded(value: Any, arrays: dict[str, Any]) -> Any:
+    if isinstance(value, np.ndarray):
+        name = f"array_{len(arrays)}"
+        arrays[name] = value
+        return {"array": name}
+    if isinstance(value, Implicit):  # code cannot be stored, but its entries can
+        value = operators.Matrix(value.matrix)
+    if isinstance(value, operators.Operator):
+        if type(value).__name__ not in _buildable():
+            value = operators.Matrix(value.matrix)
+        return {"class": type(value).__name__, "arguments": value.arguments()}
+    if isinstance(value, priors.Prior):
+        return {"class": type(value).__name__, "arguments": {f.name: getattr(value, f.name) for f in fields(value)}}
+    return value.item() if isinstance(value, np.generic) else dict(value)
+
+
+def _buildable() -> dict[str, Any]:
+    listed = [getattr(operators, name) for name in operators.__all__ if name != "Operator"]
+    return {kind.__name__: kind for kind in (*listed, SparseMatrix, *_PRIORS)}
+
+
+def open_run(path: files.Source, limits: files.Limits = files.LOCAL_LIMITS) -> SavedRun:
+    """The run in a file that `save_run`, the app or the command line wrote."""
+    not_a_run = f"This is not a saved run, or it is cut off. Open a {EXTENSION} file that prlib wrote."
+    with opened(path, limits) as file:
+        is_archive = zipfile.is_zipfile(file.rewound())
+        members = zipfile.ZipFile(file.rewound()).infolist() if is_archive else []
+        if "run.npy" not in (member.filename for member in members):
+            raise InputError(not_a_run)
+        limits.check_decoded(sum(member.file_size for member in members))
+        with np.load(file.rewound(), allow_pickle=False) as archive:
+            text = archive["run"].tobytes()
+            header = json.loads(text)
+            if header["format"] != _FORMAT:
+                raise InputError(not_a_run)
+            if header["version"] != VERSION:
+                raise InputError(
+                    f"This run has format version {str(header['version'])[:20]}, and this prlib reads version "
+                    f"{VERSION}. Upgrade prlib."
+                )
+            arrays = {name: archive[name] for name in archive.files}  # each once, however often it is named
+        return _rebuilt(json.loads(text, object_hook=lambda item: _decoded(item, arrays, limits)))
+
+
+def _decoded(item: dict[str, Any], arrays: Mapping[str, Array], limits: files.Limits) -> Any:
+    if item.keys() == {"array"}:
+        return arrays[item["array"]]
+    if item.keys() != {"class", "arguments"}:
+        return item
+    arguments = {name: tuple(value) if isinstance(value, list) else value for name, value in item["arguments"].items()}
+    for value in arguments.values():
+        if isinstance(value, tuple | int):  # sizes, which a constructor may allocate
+            limits.check_array(
+                tuple(np.atleast_1d(value)[-1:] if item["class"] == "SparseMatrix" else np.ravel(value)), 8
+            )
+    return _buildable()[item["class"]](**arguments)
+
+
+def _rebuilt(stored: dict[str, Any]) -> SavedRun:
+    """Everything is checked here, so that damage never shows later, as a page draws the run."""
+    problem = Problem(**stored["problem"])
+    problem.notes = tuple(map(str, stored["problem_notes"]))
+    solver = make_solver(stored["solver"], stored["solver_settings"])
+    found = stored["result"]
+    columns = [found["trace"][name].tolist() for name in Row._fields]
+    trace = Trace.of([Row(*row) for row in zip(*columns, strict=True)])
+    if trace.iteration.tolist() != list(range(1, len(trace) + 1)):
+        raise ValueError("its steps are out of order")
+    result = Result(
+        _signal(found["x"], problem, "The stored estimate"),
+        float(found["residual"]),
+        Status(found["status"]),
+        solver.name,
+        list(map(str, found["warnings"])),
+        list(map(str, found["notes"])),
+        trace,
+        {name: np.asarray(extra) for name, extra in found["extras"].items()},
+    )
+    truth = None if stored["truth"] is None else _signal(stored["truth"], problem, "The stored truth")
+    return SavedRun(problem, solver, {**stored["options"]}, result, truth, {**stored["settings"]})
+
+
+def _signal(values: Array, problem: Problem, what: str) -> Array:
+    problem.from_user(values, what)
+    return values.reshape(problem.shape)

@@ -1,0 +1,225 @@
+"""The one loop: starts, restarts, stopping, timing and cancelling."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from prlib.arrays import Array, energy
+from prlib.clock import working_clock
+from prlib.errors import InputError
+from prlib.operators.working import meter
+from prlib.problem import Problem
+from prlib.registry import make_solver
+from prlib.run import verdict
+from prlib.run.options import Options
+from prlib.run.result import Result, Row, Step, Trace
+from prlib.solvers.attempt import Attempt, Status, measured
+from prlib.solvers.base import Iterate, Report, Solver
+from prlib.solvers.one_by_one import OneByOne
+from prlib.solvers.starts import STARTS
+
+SolverLike = str | Solver | type[Solver]
+
+
+class Run(Iterator[Step]):
+    """A solver at work. Iterate over it for the steps; `result` ends it where it stands."""
+
+    def __init__(
+        self, problem: Problem, solver: Solver, options: Options, start: Any, seed: int | None, max_seconds: float
+    ) -> None:
+        self.problem, self.solver, self.options, self.seed = problem, solver, options, seed
+        self.rows: list[Row] = []
+        self.start, self.max_seconds = start, max_seconds
+        self._given = None if start is None else problem.from_user(start)
+        # Its own stream, so that a start never repeats a signal that was simulated from the same seed.
+        self._rng = np.random.default_rng(None if seed is None else [seed, 0x50524C])
+        self._attempts: list[Attempt] = []
+        self._answer: Iterate | None = None
+        self._stopped: Status | None = None
+        self._seconds = self._passes = 0.0
+        self._result: Result | None = None
+        self._iterates = self._all_starts()
+
+    def __next__(self) -> Step:
+        began, passes = working_clock(), meter.passes
+        iterate = next(self._iterates)
+        self._seconds += working_clock() - began
+        self._passes += meter.passes - passes
+        objective, residual, start = float(iterate.objective), measured(self.problem, iterate), len(self._attempts) - 1
+        row = Row(len(self.rows) + 1, objective, residual, self._passes, self._seconds, start, iterate.stage)
+        self.rows.append(row)
+        if self._seconds >= self.max_seconds:
+            self._stopped = self._stopped or Status.TIME_LIMIT
+        return Step(self.problem, iterate, row)
+
+    def cancel(self) -> None:
+        """Stop after the step under way. Another thread may call this."""
+        self._stopped = self._stopped or Status.CANCELLED
+
+    def _all_starts(self) -> Iterator[Iterate]:
+        problem, options = self.problem, self.options
+        if problem.columns > 1 and not self.solver.takes_columns:
+            solver: Solver = OneByOne(self.solver, options)
+            options = Options(tolerance=0.0)
+        else:
+            solver = self.solver
+        has_own_plan = options.max_iterations is not None or self._given is not None
+        last = finished = None
+        for index in range(options.restarts or (1 if has_own_plan else solver.default_restarts(problem))):
+            name = "random" if index else options.init or solver.default_start(problem)
+            blank = not problem.magnitudes.any()
+            use_given = self._given is not None and not index and not blank
+            start = self._given if use_given else STARTS["zero" if blank else name].make(problem, self._rng)
+            assert start is not None
+            attempt = Attempt(problem, solver, start, self._rng, options.max_iterations, options.tolerance)
+            self._attempts.append(attempt)
+            if blank:
+                attempt.answer, attempt.status = Iterate(start, None, 0.0), Status.CONVERGED
+                break
+            for last in attempt:
+                yield last
+                if self._stopped:
+                    break
+            if attempt is self._best():  # finished at once, since an exact answer saves the other starts
+                finished = self._finished(solver, attempt)
+                if measured(problem, finished) <= self.options.tolerance:
+                    break
+            if self._stopped:
+                break
+        self._answer = finished or self._best().answer
+        if self._answer is not last and math.isfinite(self._answer.objective):
+            yield self._answer  # so that the last step is always the result
+
+    def _finished(self, solver: Solver, attempt: Attempt) -> Iterate:
+        """The attempt's answer after the solver's last step, unless it was cut short."""
+        ran_out = attempt.status is Status.ITERATION_LIMIT and not self.options.max_iterations
+        is_whole = (attempt.status is Status.CONVERGED or ran_out) and not self._stopped
+        return (solver.finish(self.problem, attempt.answer) if is_whole else None) or attempt.answer
+
+    def _is_exact(self, attempt: Attempt) -> bool:
+        return measured(self.problem, attempt.answer) <= self.options.tolerance
+
+    def _best(self) -> Attempt:
+        if self._is_exact(self._attempts[-1]):
+            return self._attempts[-1]
+        return min(self._attempts, key=lambda one: (one.status is Status.DIVERGED, one.answer.objective))
+
+    @property
+    def result(self) -> Result:
+        if self._result is None:
+            if self._answer is None:
+                self.cancel()
+            for _ in self:
+                pass
+            self._result = self._judged()
+        return self._result
+
+    def _judged(self) -> Result:
+        best, answer = self._best(), self._answer
+        assert answer is not None
+        report = answer.report or Report()
+        problem = self.problem
+        x: Array = answer.x.astype(problem.dtype)
+        if len(idle := verdict.idle_entries(problem)):
+            x.reshape(problem.model.shape[1], -1)[idle] = 0
+        Ax = answer.Ax if answer.estimated and answer.Ax is not None else problem.operator @ x
+        used = slice(None) if report.left_out is None else ~report.left_out
+        residual = _residual_in_user_units(problem, Ax, used)
+        finished = self._attempts[-1].status is Status.CONVERGED and self._is_exact(self._attempts[-1])
+        status = Status.CONVERGED if finished or residual <= self.options.tolerance else self._stopped or best.status
+        rivals = tuple(other.answer.x for other in self._attempts if other is not best)
+        trace = Trace.of(self.rows)
+        history = trace.residual[trace.start == self._attempts.index(best)]
+        report = replace(report, rivals=report.rivals + rivals)
+        evidence = verdict.Evidence(problem, x, Ax, status, history, report, self.solver.name)
+        return Result(
+            problem.to_user(x),
+            residual,
+            status,
+            self.solver.name,
+            verdict.warnings(evidence),
+            [*problem.notes, *report.notes, *verdict.notes(evidence)],
+            trace,
+            dict(answer.extras or {}),
+        )
+
+
+def _residual_in_user_units(problem: Problem, Ax: Array, used: Any) -> float:
+    misfit, b = np.abs(Ax) - problem.magnitudes, problem.magnitudes
+    if problem.columns > 1:  # each column has its own working units
+        units = problem.reading_unit / problem.reading_unit.max()
+        units = problem.operator.gather(np.broadcast_to(units, problem.readings.shape))
+        misfit, b = misfit * units, b * units
+    return (energy(misfit[used]) / (energy(b[used]) or 1.0)) ** 0.5
+
+
+def iterate(
+    problem: Problem,
+    solver: SolverLike = "auto",
+    *,
+    seed: int | None = 0,
+    init: Any = None,
+    restarts: int | None = None,
+    tolerance: float | None = None,
+    max_iterations: int | None = None,
+    max_seconds: float | None = None,
+    **settings: Any,
+) -> Run:
+    """The run that `solve` makes, a step at a time."""
+    if not isinstance(problem, Problem):
+        raise InputError("The first argument must be a prlib.Problem, such as prlib.Problem(A, magnitudes=b).")
+    if seed is not None and not (isinstance(seed, int | np.integer) and seed >= 0):
+        raise InputError(f"The seed must be a whole number of at least 0, not {seed!r}.")
+    if max_seconds is not None and not (isinstance(max_seconds, Real) and float(max_seconds) >= 0):
+        raise InputError(f"max_seconds must be a number of at least 0, not {max_seconds!r}.")
+    method = make_solver(solver, settings)
+    if reason := method.misfit(problem):
+        raise InputError(reason)
+    named = isinstance(init, str)
+    options = Options(
+        init if named else None,
+        1 if restarts == 0 else restarts,
+        max_iterations,
+        Options.tolerance if tolerance is None else tolerance,
+    )
+    return Run(
+        problem, method, options, None if named else init, seed, math.inf if max_seconds is None else max_seconds
+    )
+
+
+def solve(
+    problem: Problem,
+    solver: SolverLike = "auto",
+    *,
+    seed: int | None = 0,
+    init: Any = None,
+    restarts: int | None = None,
+    tolerance: float | None = None,
+    max_iterations: int | None = None,
+    max_seconds: float | None = None,
+    **settings: Any,
+) -> Result:
+    """Solve `problem` with a solver given by name or as an object. Other keywords are that solver's settings.
+
+    `init` is the first start, by name or as an array. `restarts` counts all starts; later ones are random, and the
+    lowest objective wins. `max_iterations` limits each start. The run stops once the residual falls to `tolerance`
+    (1e-12 by default). The same seed gives the same result.
+    """
+    run = iterate(
+        problem,
+        solver,
+        seed=seed,
+        init=init,
+        restarts=restarts,
+        tolerance=tolerance,
+        max_iterations=max_iterations,
+        max_seconds=max_seconds,
+        **settings,
+    )
+    for _ in run:
+        pass
+    return run.result

@@ -1,0 +1,1 @@
+"""Solvers that learn a dictionary for a picture's patches."""

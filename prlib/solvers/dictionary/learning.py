@@ -1,0 +1,189 @@
+"""SC-PRIME and DOLPHIn, which learn a dictionary for a picture's patches while they recover it."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from prlib.arrays import Array, energy, phase, power
+from prlib.operators.patches import from_patches, to_patches
+from prlib.priors import Image
+from prlib.priors.patch_filter import cosine_atoms
+from prlib.problem import Problem
+from prlib.settings import choice, setting, switch
+from prlib.solvers.base import Family, Iterate, Solver
+
+DICTIONARIES = {"identity-dct": "Identity and DCT", "dct": "DCT", "random": "Random"}
+_MOST_HALVINGS = 40
+_PAPER_RESIDUAL = 0.1  # about what the weights leave unexplained at the paper's noise level
+
+
+def first_atoms(kind: str, side: int, count: int, rng: Generator) -> Array:
+    """`count` unit atoms: the cosines from smooth to fine, then single pixels, then random ones."""
+    cosines = cosine_atoms(side)[:, np.argsort(np.add.outer(range(side), range(side)).ravel(), kind="stable")]
+    known = {"identity-dct": [cosines, np.eye(side**2)], "dct": [cosines], "random": []}[kind]
+    atoms = np.hstack([*known, rng.standard_normal((side**2, count))])[:, :count]
+    return atoms / np.linalg.norm(atoms, axis=0)
+
+
+class Coding:
+    """The patches of a picture as DZ. Where a patch reaches past the edge, whatever DZ has there counts as right."""
+
+    def __init__(self, picture: Array, D: Array, side: int) -> None:
+        self.shape, self.patch = picture.shape, (side, side)
+        patches = to_patches(picture - picture.mean(), self.patch) + picture.mean()
+        self._set(D, np.linalg.pinv(D) @ patches)
+
+    def _set(self, D: Array, Z: Array) -> None:
+        self.D, self.curvature = D, float(np.linalg.eigvalsh(D @ D.T)[-1])
+        self._set_codes(Z)
+
+    def _set_codes(self, Z: Array) -> None:
+        self.Z, self.DZ = Z, self.D @ Z
+        self.approximation = from_patches(self.DZ, self.shape, self.patch)
+
+    def _errors(self, x: Array) -> Array:
+        return to_patches(x.reshape(self.shape) - self.approximation, self.patch)
+
+    def update_codes(self, x: Array, threshold: float | Array) -> None:
+        """One step on ½‖X − DZ‖² + threshold·‖Z‖₁ (PRIME, eq. 23 to 25)."""
+        Z, limit = (self.D.T / self.curvature) @ self._errors(x), threshold / self.curvature
+        Z += self.Z
+        Z -= np.clip(Z, -limit, limit)
+        self._set_codes(Z)
+
+    def update_atoms(self, x: Array, in_turn: bool = True, redraw: Generator | None = None) -> None:
+        """Each atom in turn becomes the best in the unit ball (eq. 36 to 38). Unused ones stay, or are redrawn."""
+        atoms, overlaps, pulls = self.D.T.copy(), self.Z @ self.Z.T, self.Z @ (self._errors(x) + self.DZ).T
+        for index, (overlap, pull) in enumerate(zip(overlaps, pulls, strict=True)):
+            if overlap[index] > 0:
+                atom = atoms[index] + (pull - overlap @ (atoms if in_turn else self.D.T)) / overlap[index]
+            else:
+                atom = atoms[index] if redraw is None else redraw.standard_normal(len(pull))
+            atoms[index] = atom / max(energy(atom) ** 0.5, 1)
+        self._set(atoms.T, self.Z)
+
+    def distance(self, x: Array) -> float:
+        """‖X − DZ‖²."""
+        return energy(x.reshape(self.shape) - self.approximation)
+
+    @property
+    def extras(self) -> dict[str, Array]:
+        return {"dictionary": self.D, "codes": self.Z, "approximation": np.clip(self.approximation, 0, 1)}
+
+
+@dataclass(frozen=True)
+class _Learning(Solver):
+    family = Family.DICTIONARY
+    priors = (Image,)
+    monotone = True
+    extras = ("dictionary", "codes", "approximation")
+
+    patch_size: int = setting(8, 2, 16, symbol="√N", help="The side of a patch, in pixels.")
+    atoms: int = setting(128, 4, 512, symbol="L", help="How many atoms the dictionary has.")
+    dictionary: str = choice(
+        "identity-dct", DICTIONARIES, label="First dictionary", symbol="D₀", help="Where D starts."
+    )
+
+    def coding(self, problem: Problem, x: Array, rng: Generator) -> Coding:
+        D = first_atoms(self.dictionary, self.patch_size, self.atoms, rng)
+        return Coding(x.reshape(problem.shape), D, self.patch_size)
+
+
+@dataclass(frozen=True)
+class ScPrime(_Learning):
+    """Sparse coding for phase retrieval by majorization-minimization.
+
+    Minimizes ‖b − |AX|‖² + μ‖X − DZ‖² + ρ‖Z‖₁ over the picture X, the atoms D and the codes Z. No step raises it.
+    """
+
+    name = "sc-prime"
+    title = "SC-PRIME"
+    citation = "Qiu and Palomar, 2017"
+    departures = (
+        "Atoms are updated in turn, because the parallel update can raise the objective. X starts flat and stays in "
+        "[0, 1]. D starts from the identity and the DCT, and is held at first. ρ falls once the fit is close. "
+        "The first atom, which carries a patch's mean, is not penalized: that would darken the picture."
+    )
+    start = "flat"
+    iterations = 150
+
+    patch_weight: float = setting(
+        0.3, 0.01, 10, log=True, symbol="μ", help="How closely X must follow DZ, as a share of ‖A‖²."
+    )
+    sparsity_weight: float = setting(
+        0.33, 0.005, 5, log=True, symbol="ρ", help="As a share of μ. Higher gives fewer atoms a patch."
+    )
+    hold: int = setting(100, 0, 500, label="Hold D for", help="Iterations before the dictionary begins to learn.")
+    follow_noise: bool = switch(True, rare=True, help="Lower ρ with the residual, so that clean data is fitted well.")
+    free_mean: bool = switch(True, rare=True, help="Leave the first atom, a patch's mean, out of the penalty.")
+    parallel_atoms: bool = switch(False, rare=True, help="Update all atoms at once, as the paper does. It can diverge.")
+
+    def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
+        A, b, F = problem.operator, problem.magnitudes, problem.operator.norm_squared
+        x = problem.constrain(x)
+        mu, coding, Ax = self.patch_weight * F, self.coding(problem, x, rng), A @ x
+        rho = first_rho = self.sparsity_weight * mu
+        charged = np.arange(self.atoms)[:, None] >= self.free_mean
+        for count in itertools.count():
+            coding.update_codes(x, rho / (2 * mu) * charged)
+            x = problem.constrain((F * x - A.H @ (Ax - b * phase(Ax)) + mu * coding.approximation.ravel()) / (F + mu))
+            Ax = A @ x
+            if count >= self.hold:
+                coding.update_atoms(x, in_turn=not self.parallel_atoms)
+            misfit = energy(np.abs(Ax) - b)
+            residual = (misfit / energy(b)) ** 0.5
+            objective = misfit + mu * coding.distance(x) + rho * float(np.abs(coding.Z).sum(axis=1) @ charged[:, 0])
+            yield Iterate(x, Ax, objective, residual=residual, extras=coding.extras)
+            if self.follow_noise:
+                rho = min(rho, first_rho * residual / _PAPER_RESIDUAL)
+
+
+@dataclass(frozen=True)
+class Dolphin(_Learning):
+    """Dictionary learning for phase retrieval, by gradient steps on the intensities.
+
+    Minimizes ¼‖Y − |AX|²‖² + μ/2·‖X − DZ‖² + λ‖Z‖₁. A reimplementation from the paper's description.
+    """
+
+    name = "dolphin"
+    title = "DOLPHIn"
+    citation = "Tillmann, Eldar and Mairal, 2016"
+    departures = "The weights scale with A's row and column norms, which gives the paper's on a square picture."
+    start = "random"
+    iterations = 75
+
+    patch_weight: float = setting(
+        0.5, 0.01, 10, log=True, symbol="μ", help="How closely X must follow DZ, for each reading."
+    )
+    sparsity_weight: float = setting(
+        0.105, 0.002, 5, log=True, symbol="λ", help="For each reading. Higher gives fewer atoms a patch."
+    )
+    hold: int = setting(25, 0, 500, label="Hold D for", help="Iterations before the dictionary begins to learn.")
+
+    def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
+        A, y = problem.operator, problem.intensities
+        readings = float(A.row_power.mean() * A.column_power.mean())
+        mu, lam = self.patch_weight * readings, self.sparsity_weight * readings
+        x = problem.constrain(x)
+        coding, Ax = self.coding(problem, x, rng), A @ x
+
+        def smooth_part(x: Array, Ax: Array) -> float:
+            return 0.25 * energy(y - power(Ax)) + 0.5 * mu * coding.distance(x)
+
+        step = 1 / readings
+        for count in itertools.count():
+            coding.update_codes(x, lam / mu)
+            gradient = A.H @ ((power(Ax) - y) * Ax) + mu * (x - coding.approximation.ravel())
+            before = smooth_part(x, Ax)
+            for _ in range(_MOST_HALVINGS):
+                trial = problem.constrain(x - step * gradient)
+                if smooth_part(trial, measured := A @ trial) <= before:
+                    x, Ax, step = trial, measured, 1.68 * step
+                    break
+                step /= 2
+            if count >= self.hold:
+                coding.update_atoms(x, redraw=rng)
+            yield Iterate(x, Ax, smooth_part(x, Ax) + lam * np.abs(coding.Z).sum(), extras=coding.extras)

@@ -1,0 +1,1 @@
+"""ADMM between a loss and a denoiser."""

@@ -1,0 +1,1 @@
+"""Projections and reflections between the readings and a constraint."""

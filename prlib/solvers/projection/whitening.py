@@ -1,0 +1,124 @@
+"""Solving in coordinates where A has orthonormal columns."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+from scipy.linalg import qr, solve_triangular, svd
+
+from prlib.arrays import Array, reciprocal
+from prlib.operators import Matrix
+from prlib.operators.working import meter
+from prlib.problem import Problem
+from prlib.settings import setting
+from prlib.solvers.attempt import Attempt
+from prlib.solvers.base import Family, Iterate, Need, Solver
+from prlib.solvers.gradient.lbfgs import Lbfgs
+from prlib.solvers.projection.douglas_rachford import DouglasRachford
+from prlib.solvers.refit import magnitude_loss
+from prlib.solvers.starts import optimal
+
+_LOST_RANK = 1e-14
+_ILL_CONDITIONED = 1e3
+
+
+class Whitened:
+    """A problem rewritten as |Uz| = b/‖row‖, where A with unit rows and columns is U·R and UᴴU = I."""
+
+    def __init__(self, original: Problem) -> None:
+        A = original.operator
+        self.original = original
+        self._row_norms = np.sqrt(A.row_power)
+        entries = A.copy_of_matrix(order="F")
+        entries *= reciprocal(self._row_norms)[:, None]
+        self._column_scales = reciprocal(np.sqrt(Matrix(entries).column_power))
+        entries *= self._column_scales
+        U, self._R = qr(A.as_real(entries), overwrite_a=True, mode="economic", check_finite=False)
+        meter.passes += original.n
+        pivots = np.abs(self._R.diagonal())
+        self._inverse = None
+        if len(pivots) < original.n or pivots.min() <= _LOST_RANK * 100 * pivots.max():
+            left, values, right = svd(self._R, full_matrices=False)
+            rank = np.count_nonzero(values > _LOST_RANK * values[0])
+            U, pivots = U @ left[:, :rank], values[:rank]
+            self._R, self._inverse = pivots[:, None] * right[:rank], right[:rank].conj().T / pivots
+        scales = self._column_scales[self._column_scales > 0]
+        self.is_ill_conditioned = pivots.max() / pivots.min() * scales.max() / scales.min() > _ILL_CONDITIONED
+        readings = original.magnitudes * reciprocal(self._row_norms)
+        white = Matrix(A.from_real(U))
+        white.orthogonal_columns = True
+        self.problem = Problem(white, magnitudes=readings, real=original.real)
+
+    def carried_in(self, x: Array) -> Array:
+        return self.problem.from_user(self._R @ (x * reciprocal(self._column_scales)))
+
+    def carried_out(self, z: Array) -> Array:
+        return self._column_scales * self._solve(self.problem.to_user(z))
+
+    def _solve(self, z: Array) -> Array:
+        return solve_triangular(self._R, z, check_finite=False) if self._inverse is None else self._inverse @ z
+
+    def precondition(self, gradient: Array) -> Array:
+        """(AᴴA)⁻¹ gradient, but for the lengths of the rows."""
+        scaled = self._column_scales * gradient
+        if self._inverse is None:
+            half = solve_triangular(self._R, scaled, trans="C", check_finite=False)
+        else:
+            half = self._inverse.conj().T @ scaled
+        return self._column_scales * self._solve(half) / self.original.n
+
+    def translated(self, steps: Iterable[Iterate]) -> Iterator[Iterate]:
+        """Steps on the whitened problem, as steps on the original."""
+        step = None
+        for step in steps:
+            # A bad condition number turns a small residual into a large error, so such a run goes on to the end.
+            yield self._translate(step, provisional=self.is_ill_conditioned and (step.residual or 0) < 1e-9)
+        if step is not None and self.is_ill_conditioned:
+            yield self._translate(step, provisional=False)
+
+    def _translate(self, step: Iterate, provisional: bool) -> Iterate:
+        Uz = self.problem.operator @ step.x if step.Ax is None else step.Ax
+        Ax = Uz * (self.problem.reading_unit * self._row_norms)
+        return Iterate(self.carried_out(step.x), Ax, magnitude_loss(self.original, Ax), provisional=provisional)
+
+    def searched(self, x: Array, rng: Generator, reflections: DouglasRachford) -> Iterator[Iterate]:
+        """Douglas-Rachford from x, or from the optimal spectral start if x is zero, and then L-BFGS."""
+        z = self.carried_in(x) if x.any() else optimal(self.problem, rng)
+        for step in reflections.search(self.problem, z):
+            z = step.x
+            yield step
+        yield from Attempt(self.problem, Lbfgs(), z, rng)
+
+
+@dataclass(frozen=True)
+class WhitenedLbfgs(Lbfgs):
+    """L-BFGS on the original readings, which the condition number of A does not slow."""
+
+    whitened: Whitened | None = None
+
+    def preconditioner(self, problem: Problem) -> Callable[[Array], Array]:
+        return super().preconditioner(problem) if self.whitened is None else self.whitened.precondition
+
+
+@dataclass(frozen=True)
+class Whitening(Solver):
+    """Makes any matrix behave like a Gaussian one, by solving for z in b = |Uz| with U from A's QR factorization.
+
+    It begins at the optimal spectral start of the whitened problem, reflects, and finishes by L-BFGS.
+    """
+
+    name = "whitening"
+    title = "Whitening"
+    family = Family.PROJECTION
+    needs = (Need.ENTRIES,)
+    start = "zero"
+    iterations = 4000
+    stops_itself = True
+
+    relaxation: float = setting(0.9, 0.5, 1.0, symbol="β", help="Of the reflections. 0.5 gives plain projections.")
+    patience: int = setting(60, 5, 2000, log=True, help="Reflections without progress before L-BFGS takes over.")
+
+    def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
+        whitened = Whitened(problem)
+        return whitened.translated(whitened.searched(x, rng, DouglasRachford(self.relaxation, self.patience)))

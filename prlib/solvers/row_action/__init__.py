@@ -1,0 +1,1 @@
+"""Methods that take one row of A at a time."""
