@@ -8,9 +8,10 @@ import numpy as np
 from prlib import readings as reading_checks
 from prlib.arrays import Array, as_numbers, describe, norm
 from prlib.errors import InputError
+from prlib.losses import Amplitude
 from prlib.operators import ColumnWise, Fourier, Operator
 from prlib.operators.working import Working
-from prlib.priors import Dense, Image, Prior, Sparse, Support
+from prlib.priors import Dense, Prior
 
 
 class Problem:
@@ -42,7 +43,7 @@ class Problem:
             raise InputError("The prior must be prlib.Sparse(), prlib.Image(), prlib.Support(mask) or None.")
         ((kind, values),) = given.items()
         self.prior = Dense() if prior is None else prior
-        picture = isinstance(prior, Image)
+        picture = self.prior.is_picture
         if picture and real is False:
             raise InputError("A picture is real. Leave out real=False, or use a support as the prior.")
         notes: list[str] = []
@@ -50,7 +51,7 @@ class Problem:
         values = reading_checks.linear(values, kind, notes)
         self.kind = "intensities" if kind == "intensities" else "magnitudes"
         self.real = bool(next(answer for answer in (real, self.prior.real, self.model.real) if answer is not None))
-        if isinstance(self.model, Fourier) and (picture or isinstance(prior, Support)):
+        if isinstance(self.model, Fourier) and (picture or self.prior.known_support() is not None):
             values = reading_checks.with_origin_first(values, len(self.model.output_shape), self.real, notes)
         if missing := np.count_nonzero(np.isnan(values)):
             notes.append(f"{missing} of the {values.size} readings are missing and were left out.")
@@ -64,16 +65,17 @@ class Problem:
         copies = readings.shape[len(self.model.output_shape) :]
         whole: Operator = ColumnWise(self.model, copies) if copies else self.model
         self.shape = whole.input_shape
-        self.columns = copies[0] if copies and not isinstance(self.prior, Image) else 1
+        self.columns = copies[0] if copies and not self.prior.is_picture else 1
         missing = np.isnan(readings)
         gain = self.model.mean_power**-0.5
         self.operator = Working(whole, gain, self.real, np.flatnonzero(~missing) if missing.any() else None)
         magnitudes = np.sqrt(np.maximum(readings, 0)) if self.kind == "intensities" else readings
-        self.reading_unit = 1 / gain if isinstance(self.prior, Image) else self._typical(magnitudes, missing)
+        self.reading_unit = 1 / gain if self.prior.has_unit_range else self._typical(magnitudes, missing)
         self.magnitudes = self.operator.gather(magnitudes / self.reading_unit)
         self.intensities = self.magnitudes**2
         if self.kind == "intensities":
             self.intensities = self.operator.gather(readings / self.reading_unit**2)
+        self.amplitude_loss = Amplitude(self.magnitudes)
         self._norm = norm(self.magnitudes) or 1.0
 
     def _typical(self, magnitudes: Array, missing: Array) -> Any:
@@ -101,7 +103,7 @@ class Problem:
 
     @property
     def sparsity(self) -> int | None:
-        return self.prior.count if isinstance(self.prior, Sparse) else None
+        return self.prior.known_sparsity()
 
     @property
     def pattern(self) -> Fourier | None:

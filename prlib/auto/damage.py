@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from prlib.arrays import Array, largest, reciprocal
-from prlib.auto.noise import even_misfit, likeliest_offset
+from prlib.auto.noise import likeliest_offset
+from prlib.losses import Stabilized
 from prlib.problem import Problem
 
 MOST_DAMAGED = 0.15  # of the readings
@@ -38,7 +39,8 @@ def wild(problem: Problem, Ax: Array, left_out: Array, unknowns: int, deviations
     """Readings more than `deviations` from an answer that was fitted without those `left_out`."""
     sound = problem.without(left_out) if left_out.any() else problem
     unit = sound.reading_unit / problem.reading_unit
-    misfit = even_misfit(problem, Ax, likeliest_offset(sound, Ax[~left_out] / unit) * unit**2)
+    loss = Stabilized(problem.intensities, likeliest_offset(sound, Ax[~left_out] / unit) * unit**2)
+    misfit = np.abs(loss.errors(np.abs(Ax)))
     # A fit draws near to its own readings, and misses the others by more than the noise.
     freedom = math.sqrt(max(1 - unknowns / sound.m, 0.05))
     misfit = np.where(left_out, misfit * freedom, misfit / freedom)

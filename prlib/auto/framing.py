@@ -5,9 +5,8 @@ import copy
 import numpy as np
 from scipy import fft
 
-from prlib.losses.adaptive import spread
+from prlib.losses.noise import spread
 from prlib.operators import Fourier
-from prlib.priors import Image
 from prlib.problem import Problem
 
 
@@ -17,7 +16,7 @@ def framed(problem: Problem) -> Problem | None:
     The intensities are the spectrum of the autocorrelation, which reaches exactly as far as the picture is wide.
     """
     model = problem.pattern
-    if model is None or model.input_shape != model.output_shape or not isinstance(problem.prior, Image):
+    if model is None or model.input_shape != model.output_shape or not problem.prior.is_picture:
         return None
     intensities = problem.operator.scatter(problem.intensities).reshape(*model.output_shape[:2], -1).sum(axis=2)
     correlation = fft.ifft2(intensities).real

@@ -4,7 +4,6 @@ import numpy as np
 
 from prlib.arrays import Array, power
 from prlib.problem import Problem
-from prlib.solvers.gradient.lbfgs import stabilized
 
 _OFFSETS = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
 
@@ -23,8 +22,3 @@ def likeliest_offset(problem: Problem, Ax: Array) -> float:
     likeliest = min(_OFFSETS, key=surprise)
     # Only clear evidence moves the answer away from the least residual.
     return likeliest if problem.m * (surprise(0) - surprise(likeliest)) > 10 else 0.0
-
-
-def even_misfit(problem: Problem, Ax: Array, offset: float) -> Array:
-    """Each reading's misfit, on a scale where the noise is the same for all."""
-    return np.abs(stabilized(power(Ax), offset) - stabilized(problem.intensities, offset))

@@ -6,7 +6,8 @@ Marks are laid out like `problem.magnitudes`.
 import numpy as np
 
 from prlib.arrays import Array, energy, reciprocal
-from prlib.losses.adaptive import AdaptiveLoss, spread, stuck_at_top
+from prlib.losses.adaptive import AdaptiveLoss
+from prlib.losses.noise import spread, stuck_at_top
 from prlib.problem import Problem
 from prlib.solvers.projection.spaces import mirrored
 
@@ -43,16 +44,16 @@ def disagreeing(problem: Problem, Ax: Array, suspects: Array) -> Array:
         found = off > np.maximum(_DEVIATIONS * _local_median(problem, off, 5, ignoring=suspects), floor)
         is_chance = found.mean() < _BY_CHANCE and energy(off[found]) < 0.02 * energy(off)
         return np.zeros_like(found) if is_chance else found
-    misfit, rows = AdaptiveLoss(problem), problem.operator.row_power
-    misfit.classify_noise(Ax)
-    errors, scale = misfit.errors(size)
+    loss, rows = AdaptiveLoss(problem.operator, b, problem.intensities), problem.operator.row_power
+    loss.classify_noise(Ax)
+    errors, scale = loss.errors(size), loss.scale(size)
     are_few = problem.m <= 1.1 * problem.n  # then the prior's own errors stand out too
     slack = 0.5 if are_few else 0.1
     floor = np.where(suspects, 1e-4, slack) * np.maximum(size, typical * np.sqrt(rows / rows.mean()))
-    deviation = np.maximum(spread(errors), misfit.shared_error(errors))
-    found = (np.abs(errors) > _DEVIATIONS * deviation + misfit.chance(scale)) & (off > floor)
+    deviation = np.maximum(spread(errors), loss.shared_error(errors))
+    found = (np.abs(errors) > _DEVIATIONS * deviation + loss.chance(scale)) & (off > floor)
     if are_few and found.mean() < _BY_THE_PRIOR:
-        found &= ~misfit.plausible
+        found &= ~loss.plausible
     return _with_those_stuck_alike(found, problem.intensities, is_measured=rows > 0)
 
 

@@ -16,13 +16,12 @@ from prlib.auto import picture_damage as damage
 from prlib.auto import swapped
 from prlib.auto.framing import framed
 from prlib.auto.patterns import EXACT, residual_of, search
-from prlib.priors import Image
 from prlib.problem import Problem
 from prlib.run.options import Options
 from prlib.solvers.base import Iterate, Report
 from prlib.solvers.blend.trials import Blend
 from prlib.solvers.one_by_one import OneByOne, Policy
-from prlib.solvers.plug_and_play.admm import Admm, grey_level
+from prlib.solvers.plug_and_play.adaptive_admm import AdaptiveAdmm, grey_level
 from prlib.solvers.projection.fienup import ErrorReduction
 from prlib.solvers.projection.spaces import space_of
 
@@ -55,10 +54,10 @@ class _Recovery:
 
     def __init__(self, problem: Problem, rng: Generator) -> None:
         self.problem, self.rng = problem, rng
-        self.is_picture = isinstance(problem.prior, Image)
+        self.is_picture = problem.prior.is_picture
         self.searches = not self.is_picture or problem.pattern is not None
         self.warnings = _doubts_beforehand(problem) if self.is_picture else ()
-        self.state: Admm | None = None
+        self.state: AdaptiveAdmm | None = None
         # A picture's loss lets go of wild readings by itself. Projections do not, so they are screened first.
         self._leave_out(damage.suspicious(problem) if self.searches else np.zeros(problem.m, bool))
 
@@ -115,13 +114,13 @@ class _Recovery:
     def _first_fit(self, x: Array) -> Stage:
         if self.searches:
             return (yield from search(self.trusted, x, self.rng))
-        self.state = Admm(self.trusted, x)
+        self.state = AdaptiveAdmm(self.trusted, x)
         return (yield from _last(_PRIOR.smooth(self.state)))
 
     def _refine(self, answer: Iterate) -> Stage:
         problem, state = self.trusted, self.state
         if state is None:
-            state = Admm(problem, answer.x)
+            state = AdaptiveAdmm(problem, answer.x)
             yield from _PRIOR.smooth(state)
         answer = yield from _last(_PRIOR.sharpen(state, self.rng))
         if state.noise > 0.8 * state.contrast:

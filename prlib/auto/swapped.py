@@ -7,9 +7,8 @@ from numpy.random import Generator
 
 from prlib.arrays import Array
 from prlib.operators import Matrix
-from prlib.priors import Image
 from prlib.problem import Problem
-from prlib.solvers.plug_and_play.admm import Admm, grey_level
+from prlib.solvers.plug_and_play.adaptive_admm import AdaptiveAdmm, grey_level
 from prlib.solvers.plug_and_play.total_variation import Tv
 from prlib.solvers.projection.fienup import ErrorReduction, Hio, first_guess
 from prlib.solvers.projection.spaces import space_of
@@ -21,7 +20,7 @@ _MOST_READINGS = 2**19  # beyond this the check would hold up a cancel for too l
 
 def warning(problem: Problem, x: Array, rng: Generator) -> str | None:
     """Fit the readings briefly as the other kind, and compare the two fits on the numbers as they were given."""
-    is_picture = isinstance(problem.prior, Image) and problem.pattern is None
+    is_picture = problem.prior.is_picture and problem.pattern is None
     if is_picture and isinstance(problem.model, Matrix):
         middle = slice(first := max((problem.shape[1] - _COLUMNS) // 2, 0), first + _COLUMNS)
         if np.isnan(problem.readings[:, middle]).all():
@@ -47,7 +46,7 @@ def warning(problem: Problem, x: Array, rng: Generator) -> str | None:
 
 
 def _smooth_fit(problem: Problem) -> Array:
-    return deque(Tv().smooth(Admm(problem, np.zeros(problem.n))), 1)[0].x
+    return deque(Tv().smooth(AdaptiveAdmm(problem, np.zeros(problem.n))), 1)[0].x
 
 
 def _brief_search(problem: Problem, rng: Generator) -> Array:

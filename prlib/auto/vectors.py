@@ -13,7 +13,6 @@ from prlib.auto import damage
 from prlib.auto.dense import DenseSearch
 from prlib.auto.search import Answer, Search
 from prlib.auto.sparse import SparseSearch
-from prlib.priors import Sparse
 from prlib.problem import Problem
 from prlib.solvers.base import Iterate, Report
 from prlib.solvers.fit import EXACT_LEVEL, entries_used
@@ -62,7 +61,7 @@ def _solve(
     whole: Problem, left_out: Array, start: Array, rng: Generator, search_widely: bool
 ) -> Steps[Iterate, None, _Solution]:
     part = whole.without(left_out) if left_out.any() else whole
-    search = (SparseSearch if isinstance(part.prior, Sparse) else DenseSearch)(part, rng)
+    search = (SparseSearch if part.prior.is_sparse else DenseSearch)(part, rng)
     start = start if part is whole else part.carried_from(whole, start)
     if search_widely:
         answer = yield from _in_whole(whole, left_out, part, search.find(start))

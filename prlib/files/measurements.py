@@ -10,7 +10,7 @@ from prlib.arrays import Array
 from prlib.errors import InputError
 from prlib.files.source import display_name
 from prlib.operators import CodedDiffraction, Fourier
-from prlib.priors import Image, Prior, Support
+from prlib.priors import Prior, Support
 from prlib.problem import Problem
 
 
@@ -27,7 +27,7 @@ class Input:
 
     def read_truth(self, problem: Problem) -> Array:
         """The true signal, in the problem's shape."""
-        if isinstance(problem.prior, Image):
+        if problem.prior.has_unit_range:
             truth = files.read_picture(self.source, self.name, limits=self.limits).array
         else:
             truth = self.read(problem.shape[:1]).array
@@ -72,7 +72,7 @@ def assemble(arrays: dict[str, Array], kind: str, prior: Prior | None, real: boo
     readings = np.atleast_1d(readings.squeeze())
     if readings.ndim > 3:
         raise InputError("A Fourier pattern has one, two or three axes. Save a single pattern by itself.")
-    in_colour = isinstance(prior, Image) and readings.shape[2:] == (3,)
+    in_colour = prior is not None and prior.is_picture and readings.shape[2:] == (3,)
     return Problem(Fourier(readings.shape[: 2 if in_colour else 3]), prior=prior, real=real, **{kind: readings})
 
 

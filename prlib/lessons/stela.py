@@ -14,7 +14,6 @@ from prlib.plots import style
 from prlib.problem import Problem
 from prlib.settings import setting
 from prlib.simulate import Signals
-from prlib.solvers.refit import magnitude_loss
 from prlib.solvers.sparse.stela import Mm, Stela, line_search
 from prlib.solvers.starts import STARTS
 
@@ -54,7 +53,7 @@ class StelaStep(Lesson):
     def objective(self, steps: Array) -> Array:
         A, mu = self.problem.operator, self.solver.penalty(self.problem)
         points = self.x + np.outer(steps, self.search[0])
-        return np.array([magnitude_loss(self.problem, A @ x) + mu * np.abs(x).sum() for x in points])
+        return np.array([self.problem.amplitude_loss.value(A @ x) + mu * np.abs(x).sum() for x in points])
 
     def parabola(self, steps: Array) -> Array:
         """What the line search minimizes. It bounds the objective for steps from 0 to 1."""

@@ -9,8 +9,10 @@ import numpy as np
 
 from prlib.arrays import Array, Shape, describe, embed, gaussian, power
 from prlib.errors import InputError
+from prlib.operators.gram import DenseGram, Gram
 
 MOST_DENSE_ENTRIES = 50_000_000
+_MOST_FACTORED = 6000  # columns, beyond which an eigendecomposition takes minutes
 _PROBES = 16
 
 
@@ -94,6 +96,23 @@ class Operator(ABC):
         scale = self.mean_power * self.shape[0]
         value, _ = leading_eigenpair(lambda x: (self.H @ (self @ x).ravel()).ravel() / scale, start, tolerance=1e-4)
         return 1.001 * value * scale
+
+    def factored_gram(self, gain: float, real: bool, free: Array | None = None) -> Gram:
+        """AᴴA for `gain` times this operator, ready to solve with: its real part for a `real` signal.
+
+        Where the signal is known to be zero but for the `free` entries, a dense solve takes only those.
+        """
+        if self.orthogonal_columns:
+            return Gram(gain**2 * self.column_power)
+        columns = np.arange(self.shape[1]) if free is None else free
+        if len(columns) <= _MOST_FACTORED and (self.has_matrix or free is not None):
+            return DenseGram(gain * self.columns(columns), real, free)
+        return Gram(np.array([gain**2 * self.norm_squared]), is_exact=False)
+
+    @property
+    def block_rows(self) -> int:
+        """How many readings share one column, patch or colour of the signal."""
+        return self.shape[0]
 
     @property
     def has_matrix(self) -> bool:

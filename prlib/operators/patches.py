@@ -9,6 +9,7 @@ import numpy as np
 from prlib.arrays import Array, Shape, describe, power
 from prlib.errors import InputError
 from prlib.operators.base import Operator, checked_shape
+from prlib.operators.gram import DenseGram, Gram
 from prlib.operators.matrix import Matrix
 
 
@@ -73,3 +74,38 @@ class PatchWise(Operator):
     @cached_property
     def norm_squared(self) -> float:
         return self.each.norm_squared
+
+    @property
+    def block_rows(self) -> int:
+        return self.each.shape[0]
+
+    def factored_gram(self, gain: float, real: bool, free: Array | None = None) -> Gram:
+        return _PatchGram(gain * self.each.matrix.reshape(-1, *self.patch), self.input_shape, real)
+
+
+class _PatchGram(Gram):
+    """Patches that the right or the lower edge cuts short have matrices of their own."""
+
+    def __init__(self, entries: Array, shape: Shape, real: bool) -> None:
+        side, self.shape = entries.shape[1], shape
+        self.regions = [
+            ((rows, columns), (h, w), DenseGram(entries[:, :h, :w].reshape(len(entries), -1), real))
+            for rows, h in _runs(shape[0], side)
+            for columns, w in _runs(shape[1], side)
+        ]
+        super().__init__(self.regions[0][2].eigenvalues)
+
+    def solve(self, g: Array, shift: float = 0.0) -> Array:
+        picture = g.reshape(*self.shape, -1)
+        solved = np.empty_like(picture)
+        for place, patch, gram in self.regions:
+            part = picture[place]
+            solved[place] = from_patches(gram.solve(to_patches(part, patch), shift), part.shape, patch)
+        return solved.ravel()
+
+
+def _runs(length: int, side: int) -> list[tuple[slice, int]]:
+    """The stretch of whole patches and the remainder, each with the size of its patches."""
+    whole = length - length % side
+    runs = [(slice(0, whole), side), (slice(whole, length), length % side)]
+    return [(stretch, size) for stretch, size in runs if stretch.stop > stretch.start]

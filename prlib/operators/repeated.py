@@ -8,6 +8,7 @@ import numpy as np
 
 from prlib.arrays import Array, Shape
 from prlib.operators.base import Operator, checked_shape
+from prlib.operators.gram import Gram
 from prlib.operators.matrix import Matrix, as_operator
 
 
@@ -36,6 +37,13 @@ class ColumnWise(Operator):
     @property
     def innermost(self) -> Operator:
         return self.operator.innermost
+
+    @property
+    def block_rows(self) -> int:
+        return self.operator.block_rows
+
+    def factored_gram(self, gain: float, real: bool, free: Array | None = None) -> Gram:
+        return self.operator.factored_gram(gain, real)
 
     def arguments(self) -> dict[str, Any]:
         return {"operator": self.operator, "copies": self.copies}

@@ -5,7 +5,6 @@ import numpy as np
 from prlib.arrays import Array
 from prlib.operators import Matrix
 from prlib.operators.working import Working, meter
-from prlib.problem import Problem
 
 _LARGE = 2**16  # pixels
 
@@ -34,8 +33,9 @@ class _SingleColumns(Working):
         return (self.stacked.T @ parts.reshape(len(self.stacked), -1).astype(np.float32, copy=False)).ravel()
 
 
-def quickest(problem: Problem) -> tuple[Working, type]:
-    """The problem's operator, and the type of real number that it works in."""
-    if isinstance(problem.model, Matrix) and problem.n >= _LARGE:
-        return _SingleColumns(problem.operator, problem.model.matrix), np.float32
-    return problem.operator, np.float64
+def quickest(A: Working) -> tuple[Working, type]:
+    """A or its twin in single precision, and the type of real number that it works in."""
+    each = A.base.innermost
+    if isinstance(each, Matrix) and A.real_signal and A.shape[1] >= _LARGE:
+        return _SingleColumns(A, each.matrix), np.float32
+    return A, np.float64

@@ -11,6 +11,7 @@ from scipy.sparse.linalg import LinearOperator, lsqr
 from prlib.arrays import Array, embed, power, product, reciprocal
 from prlib.operators.base import Operator
 from prlib.operators.convolution import Convolution
+from prlib.operators.gram import Gram
 
 
 class _Meter(threading.local):
@@ -111,6 +112,10 @@ class Working:
     def columns(self, indices: Array) -> Array:
         found = self.base.columns(indices)
         return self.gain * (found if self.kept is None else found[self.kept])
+
+    def gram(self, free: Array | None = None) -> Gram:
+        """AᴴA over all rows, which bounds that of the rows in use."""
+        return self.base.factored_gram(self.gain, self.real_signal, free)
 
     def pseudo_inverse(self, u: Array) -> Array:
         """The x of least norm that minimizes ‖Ax − u‖."""

@@ -11,18 +11,47 @@ from prlib.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    noun: ClassVar[str]  # completes "This solver is not for ..."
+    """What is known of a signal. One of your own is a subclass with `project`, `denoise` or both."""
+
+    noun: ClassVar[str] = "a prior of your own"  # completes "This solver is not for ..."
     real: ClassVar[bool | None] = None  # whether the signal is real unless the user says otherwise
+    is_plain: ClassVar[bool] = False  # it says no more than that few entries may be nonzero
+    is_sparse: ClassVar[bool] = False
+    is_picture: ClassVar[bool] = False  # so several columns of readings, or of colours, measure one signal
+    has_unit_range: ClassVar[bool] = False  # x runs from 0 to 1, in working units too
+    usual_start: ClassVar[str | None] = None  # for a solver that is not made for this prior alone
+
+    def project(self, x: Array) -> Array:
+        """The nearest signal that this prior allows, in the user's units and shape."""
+        return self.constrain(x.ravel()).reshape(x.shape)
+
+    def denoise(self, x: Array, sigma: float) -> Array:
+        """x without its white noise of deviation `sigma`, in the user's units and shape."""
+        return self.project(x)
+
+    def constrain(self, x: Array) -> Array:
+        """`project` for a flat signal in working units, which spares a prior that holds in those a conversion."""
+        return x
+
+    def offers(self, *methods: str) -> bool:
+        """Whether this prior has its own version of any of these."""
+        return any(getattr(type(self), name) is not getattr(Prior, name) for name in methods)
 
     def check(self, shape: Shape) -> None:
         """Refuse a signal shape that contradicts this prior."""
 
-    def constrain(self, x: Array) -> Array:
-        """The nearest flat signal within this prior's hard limits."""
-        return x
-
     def free_entries(self, size: int) -> int:
         return size
+
+    def known_sparsity(self) -> int | None:
+        return None
+
+    def known_support(self) -> Array | None:
+        return None
+
+    def constellation(self) -> Array | None:
+        """The points that Ax should take, where x is an equalizer."""
+        return None
 
 
 @dataclass(frozen=True)
@@ -30,6 +59,7 @@ class Dense(Prior):
     """Nothing is known."""
 
     noun = "signals without a prior"
+    is_plain = True
 
 
 @dataclass(frozen=True)
@@ -37,6 +67,7 @@ class Sparse(Prior):
     """Few entries are nonzero: `count` of them, when that is known."""
 
     noun = "sparse signals"
+    is_plain = is_sparse = True
     count: int | None = None
 
     def __post_init__(self) -> None:
@@ -53,13 +84,16 @@ class Sparse(Prior):
     def free_entries(self, size: int) -> int:
         return self.count or size
 
+    def known_sparsity(self) -> int | None:
+        return self.count
+
 
 @dataclass(frozen=True)
 class Image(Prior):
     """A picture with values in [0, 1]: height x width, or height x width x 3."""
 
     noun = "pictures"
-    real = True
+    real = is_picture = has_unit_range = True
 
     def check(self, shape: Shape) -> None:
         if len(shape) not in (2, 3) or shape[2:] not in ((), (3,)):
@@ -99,6 +133,9 @@ class Support(Prior):
     def free_entries(self, size: int) -> int:
         return int(self.mask.sum())
 
+    def known_support(self) -> Array:
+        return self.mask
+
 
 @dataclass(frozen=True, eq=False)
 class Symbols(Prior):
@@ -106,4 +143,8 @@ class Symbols(Prior):
 
     noun = "equalizers"
     real = False
+    usual_start = "centre-tap"
     points: Any
+
+    def constellation(self) -> Array:
+        return np.asarray(self.points, complex).ravel()

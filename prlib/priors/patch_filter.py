@@ -7,8 +7,10 @@ from numpy.random import Generator
 from scipy import fft, ndimage, special
 
 from prlib.arrays import Array
+from prlib.priors.planes import colour_axes, mixed, picture_of, planes_of
 
 SIDE = 8
+USUAL_THRESHOLD = 2.55  # deviations of the noise
 _PATCHES_AT_ONCE = 4096  # so that the work stays in the cache, whatever the picture's size
 _TRAINING_PATCHES = 8000
 
@@ -116,3 +118,29 @@ def first_atoms(plane: Array, threshold: float, rng: Generator) -> Array:
     for level in levels[levels > threshold].tolist():
         turn = turn @ _better_turn(codes[sizes > level] @ turn, level)  # no smaller patch has a coefficient to keep
     return _turned(COSINES, turn)
+
+
+class PatchFilter:
+    """A denoiser that drops coefficients below `threshold`·σ. It moves its grids, and may learn, from call to call.
+
+    It works along the colour axes of the picture `like`, or else of each that it is given.
+    """
+
+    def __init__(
+        self, rng: Generator, learns: bool = False, threshold: float = USUAL_THRESHOLD, like: Array | None = None
+    ) -> None:
+        self.rng, self.learns, self.threshold = rng, learns, threshold
+        self.axes = None if like is None else colour_axes(planes_of(like))
+        self.atoms, self.offsets = COSINES, shifts(rng)
+
+    def __call__(self, x: Array, sigma: float) -> Array:
+        planes, limit = planes_of(x), self.threshold * sigma
+        axes = colour_axes(planes) if self.axes is None else self.axes
+        planes = mixed(planes, axes)
+        if self.learns:
+            if self.atoms is COSINES:
+                self.atoms = first_atoms(planes[0], limit, self.rng)
+            self.atoms = relearned(planes[0], self.atoms, limit, self.rng)
+        grids = next(self.offsets)
+        planes = np.stack([filtered_at_scales(plane, self.atoms, limit, grids) for plane in planes])
+        return picture_of(mixed(planes, axes.T))

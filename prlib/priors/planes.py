@@ -6,11 +6,15 @@ from prlib.arrays import Array
 
 
 def planes_of(picture: Array) -> Array:
-    """One plane for grey, or red, green and blue, in single precision."""
-    return np.ascontiguousarray(np.moveaxis(np.atleast_3d(picture), 2, 0), np.float32)
+    """One plane for grey, or red, green and blue, in single precision. A complex picture has each twice."""
+    planes = np.moveaxis(np.atleast_3d(picture), 2, 0)
+    parts = np.concatenate([planes.real, planes.imag]) if np.iscomplexobj(picture) else planes
+    return np.ascontiguousarray(parts, np.float32)
 
 
 def picture_of(planes: Array) -> Array:
+    if len(planes) % 2 == 0:
+        planes = planes[: len(planes) // 2] + 1j * planes[len(planes) // 2 :]
     return planes[0] if len(planes) == 1 else np.moveaxis(planes, 0, 2)
 
 

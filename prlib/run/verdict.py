@@ -5,9 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from prlib.arrays import Array
-from prlib.losses.adaptive import sampled
-from prlib.losses.photons import photons_in
-from prlib.priors import Dense, Sparse, Support, Symbols
+from prlib.losses.noise import photons_in, sampled
 from prlib.problem import Problem
 from prlib.solvers.attempt import Attempt, Status
 from prlib.solvers.base import Report
@@ -45,15 +43,15 @@ def warnings(evidence: Evidence) -> list[str]:
         return ["All of the readings are zero, so the answer is zero. Check that this is the right data."]
     if evidence.status is Status.DIVERGED:
         found.append(f"The solver diverged, and this is its last finite step. Try a smaller step{evidence.or_auto}.")
-    if isinstance(problem.prior, Symbols):
+    if problem.prior.constellation() is not None:
         return found
     evidence = _on_readings_used(evidence)
     if problem.columns > 1:
         checks = [_too_few_for_columns, _unmeasured, _poor_columns]
-    elif isinstance(problem.prior, Dense | Sparse):
+    elif problem.prior.is_plain:
         checks = [_too_few, _unmeasured, _not_unique, _poor_fit, _disagreement]
     else:
-        checks = [_too_few, _poor_picture_fit] if isinstance(problem.prior, Support) else [_poor_picture_fit]
+        checks = [_poor_picture_fit] if problem.prior.known_support() is None else [_too_few, _poor_picture_fit]
     with np.errstate(all="ignore"):
         return found + [words for check in checks if (words := check(evidence))]
 
@@ -77,13 +75,15 @@ def _on_readings_used(evidence: Evidence) -> Evidence:
     return replace(evidence, problem=part, x=x, Ax=part.operator @ x, report=Report(rivals=tuple(rivals)))
 
 
+def _has_no_prior(problem: Problem) -> bool:
+    return problem.prior.is_plain and not problem.prior.is_sparse
+
+
 def _too_few(evidence: Evidence) -> str | None:
     problem = evidence.problem
     unknowns = problem.real_unknowns(problem.sparsity or entries_used(problem, evidence.x))
     if problem.m <= unknowns:
-        remedy = "Take more readings" + (
-            ", or use a prior such as sparsity." if isinstance(problem.prior, Dense) else "."
-        )
+        remedy = "Take more readings" + (", or use a prior such as sparsity." if _has_no_prior(problem) else ".")
         return (
             f"Too few readings for a unique answer: {problem.m} for {unknowns} real unknowns. "
             f"Many signals fit equally well. {remedy}"
@@ -97,7 +97,7 @@ def _too_few(evidence: Evidence) -> str | None:
 
 
 def idle_entries(problem: Problem) -> Array:
-    if not isinstance(problem.prior, Dense | Sparse):
+    if not problem.prior.is_plain:
         return np.empty(0, int)
     return problem.model.zero_columns
 
@@ -110,7 +110,7 @@ def _unmeasured(evidence: Evidence) -> str | None:
 
 def _not_unique(evidence: Evidence) -> str | None:
     problem = evidence.problem
-    if not isinstance(problem.prior, Dense) or (grid := problem.model.fourier_grid) is None:
+    if not _has_no_prior(problem) or (grid := problem.model.fourier_grid) is None:
         return None
     if len(grid) > 1 and problem.m > 2 * problem.n:
         return None
@@ -171,7 +171,7 @@ def _other_reading_fits(evidence: Evidence, level: float) -> bool:
         return False  # the check would cost more than the run that was asked for
     kind = "intensities" if problem.kind == "magnitudes" else "magnitudes"
     other = problem.with_readings(np.maximum(problem.readings, 0), kind)
-    is_sparse = isinstance(problem.prior, Sparse)
+    is_sparse = problem.prior.is_sparse
     x = Attempt(other, PrGamp() if is_sparse else Lbfgs(), fitted(other, evidence.x), rng, 60, _EXACT).run().x
     if is_sparse and (sharper := refit(other, x)) is not None:
         x = sharper.x

@@ -9,7 +9,6 @@ import numpy as np
 from prlib.arrays import Array
 from prlib.errors import InputError
 from prlib.operators import Convolution
-from prlib.priors import Symbols
 from prlib.problem import Problem
 from prlib.radio.carrier import steady_carrier
 from prlib.radio.front_end import Receiver, Reception
@@ -40,7 +39,7 @@ class Capture(Scenario):
     @staticmethod
     def around(problem: Problem) -> "Capture":
         """For a saved run, which holds only the samples that the taps were learned on."""
-        A, points = problem.model, problem.prior.points if isinstance(problem.prior, Symbols) else ()
+        A, points = problem.model, np.asarray(problem.prior.constellation())
         modulation = next((one for one in MODULATIONS.values() if np.array_equal(one.points, points)), None)
         if not isinstance(A, Convolution) or modulation is None:
             raise InputError("This run was not made from a recording. Open it in Python, with prlib.open_run.")

@@ -54,14 +54,14 @@ MODELS: dict[str, tuple[str, Callable[[Shape, float, Generator], Operator]]] = {
 class PictureScenario(Scenario):
     def aligned(self, x: Array) -> Array:
         """x, shifted and flipped onto the truth where the readings cannot tell."""
-        if self.truth is None or (self.problem.model.fourier_grid is None and isinstance(self.problem.prior, Image)):
+        if self.truth is None or (self.problem.model.fourier_grid is None and self.problem.prior.has_unit_range):
             return x
         return align(x, self.truth, self.problem.model).x
 
     @property
     def white(self) -> float:
         """The value shown as white: 1 for a picture, else the truth's peak. Without a truth it is 0, for unknown."""
-        if isinstance(self.problem.prior, Image):
+        if self.problem.prior.has_unit_range:
             return 1.0
         return 0.0 if self.truth is None else float(np.abs(self.truth).max()) or 1.0
 

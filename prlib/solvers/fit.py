@@ -6,7 +6,6 @@ import numpy as np
 
 from prlib.arrays import Array, norm, power, reciprocal
 from prlib.metrics import relative_error
-from prlib.priors import Sparse
 from prlib.problem import Problem
 
 # False minima on clean Gaussian problems leave a level of about 0.2 or more; 20 dB of noise leaves about 0.1.
@@ -16,7 +15,7 @@ EXACT_LEVEL = 1e-10
 
 def entries_used(problem: Problem, x: Array) -> int:
     """How many entries of x were free to fit the readings."""
-    if isinstance(problem.prior, Sparse):
+    if problem.prior.is_sparse:
         return int(np.count_nonzero(np.abs(x) > 1e-4 * np.abs(x).max()))
     return problem.prior.free_entries(problem.n)
 
@@ -35,7 +34,7 @@ def noise_level(problem: Problem, x: Array, Ax: Array) -> float:
     scales = np.sqrt(reciprocal(problem.operator.row_power))
     fitted, b, y = np.abs(Ax) * scales, problem.magnitudes * scales, problem.intensities * scales**2
     misfit = min(_unexplained(fitted, b, 0.46), _unexplained(power(fitted), y, 0.7))
-    choice = entries * math.log(problem.n / entries) if isinstance(problem.prior, Sparse) and entries else 0
+    choice = entries * math.log(problem.n / entries) if problem.prior.is_sparse and entries else 0
     return misfit * math.sqrt(problem.m / spare) * math.exp(min(0.5 * choice / spare, 5))
 
 

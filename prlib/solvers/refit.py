@@ -16,11 +16,6 @@ _MOST_REGROWTHS = 4
 _MOST_WORK = 1e10  # multiplications for one step
 
 
-def magnitude_loss(problem: Problem, Ax: Array) -> float:
-    """½‖b − |Ax|‖²."""
-    return 0.5 * energy(np.abs(Ax) - problem.magnitudes)
-
-
 def least_squares(matrix: Array, target: Array) -> Array:
     """By the normal equations. A trace of damping picks the short answer when columns are dependent."""
     gram = matrix.conj().T @ matrix
@@ -96,7 +91,7 @@ def _pruned_fit(problem: Problem, x: Array, support: Array, stage: str) -> Itera
             break
         support, columns, z = support[kept], np.ascontiguousarray(columns[:, kept]), z[kept]
     Ax = columns @ z
-    return Iterate(embed(z, support, problem.n), Ax, magnitude_loss(problem, Ax), stage)
+    return Iterate(embed(z, support, problem.n), Ax, problem.amplitude_loss.value(Ax), stage)
 
 
 def _noise_ceiling(problem: Problem, Ax: Array, entries: int) -> float:
@@ -142,7 +137,7 @@ class Refitting(Solver):
 
     def loss(self, problem: Problem, Ax: Array) -> float:
         """The objective without its penalty."""
-        return magnitude_loss(problem, Ax)
+        return problem.amplitude_loss.value(Ax)
 
     def finish(self, problem: Problem, best: Iterate) -> Iterate | None:
         fitted = refit(problem, best.x) if self.refit else None

@@ -11,7 +11,6 @@ from prlib.errors import InputError
 from prlib.operators import Matrix
 from prlib.operators.spectrum import leading_eigenpair
 from prlib.operators.working import Working, meter
-from prlib.priors import Image
 from prlib.problem import Problem
 
 
@@ -61,7 +60,7 @@ def zero(problem: Problem, rng: Generator) -> Array:
 
 
 def random(problem: Problem, rng: Generator) -> Array:
-    if isinstance(problem.prior, Image):
+    if problem.prior.has_unit_range:
         return rng.random(problem.n)
     x = gaussian(rng, problem.n, problem.real)
     return x * (np.sqrt(np.mean(problem.magnitudes**2)) / norm(x))

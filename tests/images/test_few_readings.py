@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 import prlib
-from prlib.losses.adaptive import noise_from_negatives
+from prlib.losses.noise import noise_from_negatives
 from prlib.metrics import psnr
 from prlib.priors.patch_filter import SIDE
 from prlib.simulate import Pictures
 from prlib.simulate.gallery import sample_picture
 from prlib.solvers import Tv
 from prlib.solvers.plug_and_play import filter_weights, total_variation
-from prlib.solvers.plug_and_play.admm import Admm
+from prlib.solvers.plug_and_play.adaptive_admm import AdaptiveAdmm
 from prlib.solvers.plug_and_play.recent_rounds import RecentRounds
 
 SEEDS, UNITS = st.integers(0, 999), st.floats(1e-9, 1e9)
@@ -47,9 +47,9 @@ def test_a_few_negative_flags_of_any_size_are_no_loud_noise(seed, flag):
 
 def test_the_noise_is_not_forgotten_where_it_could_be_fitted():
     scenario = Pictures(rate=0.25, snr_db=30).measure(sample_picture("coins", 64))
-    state = Admm(scenario.problem, np.zeros(scenario.problem.n))
+    state = AdaptiveAdmm(scenario.problem, np.zeros(scenario.problem.n))
     list(Tv(smoothing=0.3).smooth(state))
-    true_errors = state.loss.errors(np.abs(scenario.problem.operator @ scenario.truth.ravel()))[0]
+    true_errors = state.loss.errors(np.abs(scenario.problem.operator @ scenario.truth.ravel()))
     assert 0.4 < state.loss.deviation / true_errors.std() < 1.2
 
 

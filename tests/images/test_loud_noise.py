@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import prlib
 from prlib.losses.adaptive import AdaptiveLoss
-from prlib.losses.photons import photons_in
+from prlib.losses.noise import photons_in
 from prlib.metrics import psnr
 from prlib.simulate import Pictures
 from prlib.simulate.gallery import sample_picture
@@ -66,6 +66,6 @@ def test_counts_are_told_from_rounded_intensities(are_counted):
     y = scenario.problem.readings**2 / unit
     whole = np.random.default_rng(0).poisson(y) if are_counted else y.round()
     problem = scenario.problem.with_readings(unit * whole, "intensities")
-    misfit = AdaptiveLoss(problem)
-    misfit.classify_noise(problem.operator @ CAMERA.ravel())
-    assert misfit.on_intensities != are_counted
+    loss = AdaptiveLoss(problem.operator, problem.magnitudes, problem.intensities)
+    loss.classify_noise(problem.operator @ CAMERA.ravel())
+    assert loss.on_intensities != are_counted

@@ -8,7 +8,6 @@ from skimage.restoration import denoise_tv_chambolle
 
 import prlib
 from prlib.operators.blocks import block_means, block_spreads
-from prlib.operators.gram import gram_of
 from prlib.operators.patches import from_patches, to_patches
 from prlib.operators.single import quickest
 from prlib.priors.patch_filter import (
@@ -20,10 +19,9 @@ from prlib.priors.patch_filter import (
     relearned,
     shifts,
 )
-from prlib.priors.slopes import typical_slope
+from prlib.priors.total_variation import TotalVariation, typical_slope
 from prlib.simulate import Pictures
 from prlib.simulate.gallery import GALLERY, sample_picture
-from prlib.solvers.plug_and_play.total_variation import Smoother
 
 SHAPES = st.tuples(st.integers(1, 21), st.integers(1, 21), st.sampled_from([(), (3,)])).map(lambda s: s[:2] + s[2])
 MODELS = st.sampled_from(["columns", "patches", "coded-diffraction", "fourier"])
@@ -43,15 +41,15 @@ def test_patches_go_back_together(shape, side):
 def test_the_gram_solve_inverts_the_operator(shape, model, rate):
     problem = Pictures(model=model, rate=rate).measure(noise(shape)).problem
     A, x = problem.operator, noise(problem.n)
-    np.testing.assert_allclose(gram_of(problem).solve(A.H @ (A @ x) + 0.5 * x, 0.5), x, atol=1e-8)
+    np.testing.assert_allclose(A.gram().solve(A.H @ (A @ x) + 0.5 * x, 0.5), x, atol=1e-8)
 
 
 @given(SHAPES, MODELS)
 def test_block_means_keep_the_total_and_are_their_own_means(shape, model):
     problem = Pictures(model=model, rate=2, missing=0.2).measure(noise(shape)).problem
-    means = block_means(problem, noise(problem.m))
+    means = block_means(problem.operator, noise(problem.m))
     assert means.sum() == pytest.approx(noise(problem.m).sum())
-    np.testing.assert_allclose(block_means(problem, means), means)
+    np.testing.assert_allclose(block_means(problem.operator, means), means)
 
 
 @given(st.integers(0, 1000), st.floats(1e-6, 1e6))
@@ -59,14 +57,14 @@ def test_each_columns_spread_withstands_some_wild_errors(seed, unit):
     problem, deviations = Pictures(rate=8).measure(noise((64, 3))).problem, unit * np.array([1, 10, 100])
     errors = deviations * np.random.default_rng(seed).standard_normal((512, 3))
     errors[:25] *= 1e6
-    np.testing.assert_allclose(block_spreads(problem, errors.ravel()), np.tile(deviations, 512), rtol=0.3)
+    np.testing.assert_allclose(block_spreads(problem.operator, errors.ravel()), np.tile(deviations, 512), rtol=0.3)
 
 
 @pytest.mark.parametrize("model", ["columns", "patches"])
 def test_block_means_are_zero_just_where_a_black_part_is_read(model):
     picture = np.hstack([np.zeros((16, 8)), np.ones((16, 16))])
     problem = Pictures(model=model, noise="none", missing=0.1).measure(picture).problem
-    np.testing.assert_array_equal(block_means(problem, problem.magnitudes) == 0, problem.magnitudes == 0)
+    np.testing.assert_array_equal(block_means(problem.operator, problem.magnitudes) == 0, problem.magnitudes == 0)
 
 
 @given(SHAPES, MODELS, st.integers(2, 9), st.sampled_from(["identity-dct", "dct", "random"]), st.booleans())
@@ -113,10 +111,10 @@ def test_only_coefficients_just_below_the_threshold_are_faint_detail():
 
 
 def test_the_smoother_agrees_with_scikit_images():
-    picture, smoother = sample_picture("coins", 24), Smoother()
+    picture, smoother = sample_picture("coins", 24), TotalVariation()
     for _ in range(150):
-        smooth = smoother(picture[None].astype(np.float32), 0.1)
-    np.testing.assert_allclose(smooth[0], denoise_tv_chambolle(picture, 0.1, 0, 3000), atol=3e-3)
+        smooth = smoother(picture, 0.1)
+    np.testing.assert_allclose(smooth, denoise_tv_chambolle(picture, 0.1, 0, 3000), atol=3e-3)
 
 
 @pytest.mark.parametrize("is_complex", [False, True])
@@ -124,7 +122,7 @@ def test_single_precision_products_equal_the_plain_ones(is_complex):
     G = noise((20, 300)).view(complex) if is_complex else noise((20, 150))
     Y = np.where(noise((20, 151, 3)) < 0.1, np.nan, 1)
     problem = prlib.Problem(G, intensities=Y, prior=prlib.Image())
-    (quick, precision), plain, x = quickest(problem), problem.operator, noise(problem.n)
+    (quick, precision), plain, x = quickest(problem.operator), problem.operator, noise(problem.n)
     assert precision is np.float32
     np.testing.assert_allclose(quick @ x, plain @ x, rtol=1e-4)
     np.testing.assert_allclose(quick.H @ (plain @ x), plain.H @ (plain @ x), rtol=1e-4)

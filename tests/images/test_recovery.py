@@ -10,11 +10,11 @@ from skimage import data
 
 import prlib
 from prlib.metrics import psnr, ssim
+from prlib.priors import patch_filter as denoiser
 from prlib.simulate import Pictures
 from prlib.simulate.gallery import resized, sample_picture
 from prlib.solvers import Blend
-from prlib.solvers.plug_and_play import patch_denoisers as denoiser
-from prlib.solvers.plug_and_play.admm import Admm
+from prlib.solvers.plug_and_play.adaptive_admm import AdaptiveAdmm
 
 GREY, COLOUR = sample_picture("camera", 48)[:45, :37], sample_picture("astronaut", 32, colour=True)[:27, :30]
 
@@ -158,7 +158,7 @@ def test_dim_columns_beside_bright_ones_keep_their_detail(monkeypatch):
     picture = sample_picture("camera", 64) * np.repeat([0.15, 1], 32)
     G, Y = measured(picture, 2, 35)
     evened = solved(G, intensities=Y).x
-    monkeypatch.setattr(Admm, "even_out", lambda state: None)
+    monkeypatch.setattr(AdaptiveAdmm, "even_out", lambda state: None)
     assert psnr(evened[:, :32], picture[:, :32]) > psnr(solved(G, intensities=Y).x[:, :32], picture[:, :32]) + 1
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from prlib.arrays import Array
-from prlib.losses.adaptive import spread
+from prlib.losses.noise import spread
 
 _WILD = 5  # deviations
 _NEARLY_ALL = 0.85  # a share of a blend that the estimates are too rough to tell from all

@@ -6,10 +6,10 @@ from scipy import fft, ndimage
 
 from prlib.arrays import Array
 from prlib.priors.planes import colour_axes, grey_of, main_plane, mixed
-from prlib.priors.slopes import boldness
+from prlib.priors.total_variation import boldness
 from prlib.solvers.blend import segments
 from prlib.solvers.blend.grid_lines import row_bands
-from prlib.solvers.plug_and_play.admm import Admm
+from prlib.solvers.plug_and_play.adaptive_admm import AdaptiveAdmm
 
 _BOLD = 5.0  # below which most pictures are photographs, where flat regions only cost time
 _LOUD = 0.17  # noise, over the contrast, that leaves a drawing as soft as a photograph
@@ -20,7 +20,7 @@ _PER_REGION = 4.0  # the log odds against one more region
 _ANY_BORDERS, _SQUARE_BORDERS = (1.2, 0.5), (9, -4)  # a negative bond across corners makes a kink costly
 
 
-def _even_hold(state: Admm) -> Array:
+def _even_hold(state: AdaptiveAdmm) -> Array:
     state.even_out(fully=True)
     return state.as_planes(state.pixel_hold())
 
@@ -31,7 +31,7 @@ class FlatRegions:
     rounds, averaged = 32, 16
     caution = 0.1  # since two samples differ anyway
 
-    def __init__(self, state: Admm, planes: Array, noise: float, rng: Generator) -> None:
+    def __init__(self, state: AdaptiveAdmm, planes: Array, noise: float, rng: Generator) -> None:
         self.hold, self.rng = _even_hold(state), rng
         self.labels, self.count = self._first_cut(planes, self.hold, noise), 0
         self.is_square = False
@@ -79,7 +79,7 @@ class Cells:
     rounds = 16
     caution = 0.1
 
-    def __init__(self, state: Admm, planes: Array, noise: float) -> None:
+    def __init__(self, state: AdaptiveAdmm, planes: Array, noise: float) -> None:
         self.state, self.least_noise, self.hold = state, noise, _even_hold(state)
         self.rows, self.columns = np.arange(planes.shape[1]), np.arange(planes.shape[2])
         self.count, self.tones = 0, planes[0].size
@@ -117,7 +117,7 @@ class Waves:
     rounds, averaged = 24, 1
     caution = 0.0  # since it makes no discrete choice
 
-    def __init__(self, state: Admm, planes: Array, noise: float, rng: Generator) -> None:
+    def __init__(self, state: AdaptiveAdmm, planes: Array, noise: float, rng: Generator) -> None:
         state.emphasis, self.axes = 1.0, colour_axes(planes)
         self.spectrum, self.count = self._spectrum(self._cosines(mixed(planes, self.axes))), 0
 

@@ -11,13 +11,14 @@ import numpy as np
 from numpy.random import Generator
 
 from prlib.arrays import Array, energy
-from prlib.losses.adaptive import spread
-from prlib.priors.patch_filter import SIDE
+from prlib.losses.noise import spread
+from prlib.priors.patch_filter import SIDE, PatchFilter
+from prlib.priors.planes import picture_of, planes_of
 from prlib.solvers.base import Family, Iterate, Stage
 from prlib.solvers.blend.cross_validation import Fit, shares
 from prlib.solvers.blend.plain_priors import Cells, FlatRegions, Waves
-from prlib.solvers.plug_and_play.admm import Admm
-from prlib.solvers.plug_and_play.patch_denoisers import LearnedDenoiser, PatchPrior
+from prlib.solvers.plug_and_play.adaptive_admm import AdaptiveAdmm
+from prlib.solvers.plug_and_play.patch_denoisers import Filtered, LearnedDenoiser
 
 _MOST_VALUES = 2**20  # beyond which the trials cost more time and memory than most pictures repay
 _SHAKEN_ROUNDS = 16  # after which the measured leverage is within about a tenth of the true one
@@ -30,7 +31,7 @@ _JOLT = np.geomspace(0.5, 1, 16).tolist()  # slack penalties, whose long steps f
 _HEAD_START = 0.004  # in leverage, for cells of two tones: flat regions fit as well by bending borders to the noise
 _UNSHAKEN = 1.07  # what a fit chose before the shake, such as its atoms, follows the noise too
 Rounds = Steps[Iterate, None, Array]  # they give back a picture
-Trial = Callable[[Admm, Array], tuple[Rounds, Rounds]]  # from a state and its picture: first rounds, and more
+Trial = Callable[[AdaptiveAdmm, Array], tuple[Rounds, Rounds]]  # from a state and its picture: first rounds, and more
 
 
 @dataclass(frozen=True)
@@ -46,16 +47,20 @@ class Blend(LearnedDenoiser):
     citation = ""
     stages = (*LearnedDenoiser.stages, Stage(name, "trying other priors; Stop keeps the picture shown", 20, 2))
 
-    def sharpen(self, state: Admm, rng: Generator) -> Iterator[Iterate]:
-        prior = PatchPrior(self.learns, state, rng)
-        for answer in self.filter(state, prior, LearnedDenoiser.name):
-            yield answer
+    def sharpen(self, state: AdaptiveAdmm, rng: Generator) -> Iterator[Iterate]:
+        prior = PatchFilter(rng, self.learns, self.threshold, state.shaped)
+        filtered = yield from self.filter(state, prior, LearnedDenoiser.name)
         if state.problem.n > _MOST_VALUES or min(state.problem.shape[:2]) < 2 * SIDE:
             return
-        planes, noise = state.as_planes(answer.x), max(state.noise, 1e-6 * state.contrast)
+        planes, noise = state.as_planes(filtered.answer.x), max(state.noise, 1e-6 * state.contrast)
         kinds = [kind for kind in (Cells, FlatRegions, Waves) if kind.may_suit(planes, noise, state.contrast)]
-        if (kinds or prior.faint_detail < _SPARSE) and spread(state.loss.gaps(state.measured)) > 0:
-            yield from _Trials(state, prior, answer, noise).steps(kinds)
+        if (kinds or filtered.faint_detail < _SPARSE) and spread(state.loss.gaps(state.measured)) > 0:
+            yield from _Trials(state, prior, filtered, noise).steps(kinds)
+
+
+def _filtered(prior: PatchFilter, sigma: float, learns: bool, planes: Array) -> Array:
+    prior.learns = learns
+    return planes_of(prior(picture_of(planes), sigma))
 
 
 class _Trials:
@@ -65,21 +70,21 @@ class _Trials:
     One that takes the lead then goes on, to forget where it started. Both of a plain prior's pictures join the blend.
     """
 
-    def __init__(self, state: Admm, prior: PatchPrior, answer: Iterate, noise: float) -> None:
+    def __init__(self, state: AdaptiveAdmm, prior: PatchFilter, filtered: Filtered, noise: float) -> None:
         self.state, self.prior, self.rng, self.noise = state, prior, prior.rng, noise
-        self.answer = replace(answer, stage=Blend.name)
+        self.filtered, self.answer = filtered, replace(filtered.answer, stage=Blend.name)
         self.penalty, self.balance = state.penalties[0], state.penalties[0] / state.penalties[1]
-        self.gap_scale = state.loss.errors(np.abs(state.measured))[1]
+        self.gap_scale = state.loss.scale(np.abs(state.measured))
         self.shake = 0.5 * spread(self._gaps(state.measured)) * self.rng.choice([-1, 1], state.problem.m)
         self.shaken = self._shaken(state)
 
-    def _shaken(self, state: Admm) -> Admm:
+    def _shaken(self, state: AdaptiveAdmm) -> AdaptiveAdmm:
         twin = state.copy()
         twin.loss.shift_readings(self.shake * self.gap_scale)
         return twin
 
     def steps(self, kinds: list[type[Cells | FlatRegions | Waves]]) -> Iterator[Iterate]:
-        steady = partial(self.prior, learns=False)
+        steady = partial(_filtered, self.prior, self.filtered.sigma, False)
         moved = yield from self._rounds(self.shaken, steady, [self.penalty] * _SHAKEN_ROUNDS, SIDE)
         fits = [usual := self._fit(self.answer.x, moved)]
         least_noise = self.noise / (1 - usual.leverage) ** 0.5
@@ -100,7 +105,7 @@ class _Trials:
         usual, weights = fits[0], shares(fits)
         if weights @ [fit.leverage for fit in fits] < 0.1 * usual.leverage:
             return False  # no stiffness makes the filter that frugal
-        return bool(self.prior.faint_detail < _SPARSE or weights[0] < 0.65 or usual.leverage > _MOST_LEVERAGE)
+        return bool(self.filtered.faint_detail < _SPARSE or weights[0] < 0.65 or usual.leverage > _MOST_LEVERAGE)
 
     def _try(
         self, trial: Trial, moved: Array, rivals: list[Fit], caution: float = 1
@@ -125,7 +130,7 @@ class _Trials:
         return Fit(picture, gaps, min(1 - (1 - max(_UNSHAKEN * followed, 0)) / (1 + strayed), 0.95))
 
     def _plain(
-        self, kind: type[FlatRegions | Waves], least_noise: float, state: Admm, start: Array
+        self, kind: type[FlatRegions | Waves], least_noise: float, state: AdaptiveAdmm, start: Array
     ) -> tuple[Rounds, Rounds]:
         state.loss.leeway = 0
         prior = kind(state, state.as_planes(start), least_noise, self.rng)
@@ -147,12 +152,14 @@ class _Trials:
         fit = self._fit((yield from self._rounds(state, prior, steady, len(steady))), moved, Cells.caution)
         return replace(fit, leverage=fit.leverage - _HEAD_START) if prior.tones <= 2 else fit
 
-    def _stiff(self, state: Admm, start: Array) -> tuple[Rounds, Rounds]:
+    def _stiff(self, state: AdaptiveAdmm, start: Array) -> tuple[Rounds, Rounds]:
         """Trust the filter ever more, at thresholds that leave the price of a coefficient as it was."""
-        prior, rounds = PatchPrior(True, state, self.rng, self.prior.atoms), itertools.count()
+        prior, rounds = PatchFilter(self.rng, like=state.shaped), itertools.count()
+        prior.atoms = self.prior.atoms
 
         def denoise(planes: Array) -> Array:
-            return prior(planes, learns=next(rounds) % 3 == 0)  # the picture moves slowly, and learning is dear
+            learns = next(rounds) % 3 == 0  # the picture moves slowly, and learning is dear
+            return _filtered(prior, self.filtered.sigma, learns, planes)
 
         def stiffen(*factors: float) -> Rounds:
             for factor in factors:
@@ -163,13 +170,13 @@ class _Trials:
         return stiffen(*_STIFFENINGS), stiffen(*_LAST_STIFFENINGS)
 
     def _rounds(
-        self, state: Admm, denoise: Callable[[Array], Array], penalties: Sequence[float], averaged: int
+        self, state: AdaptiveAdmm, denoise: Callable[[Array], Array], penalties: Sequence[float], averaged: int
     ) -> Rounds:
         """A round at each penalty, giving the mean picture of the last few."""
         total = np.zeros_like(state.picture)
         for left, penalty in zip(reversed(range(len(penalties))), penalties, strict=True):
             state.rescale(penalty, self.balance)
-            state.step(denoise, penalty, self.balance)
+            state.round(lambda x, _: picture_of(denoise(planes_of(x))), 0, penalty, self.balance)
             if left < averaged:
                 total += state.picture
             if left % SIDE == 0:

@@ -14,7 +14,6 @@ from prlib.settings import setting, switch
 from prlib.solvers.attempt import Attempt
 from prlib.solvers.base import Family, Iterate, Need, Solver
 from prlib.solvers.projection.gs import Gs
-from prlib.solvers.refit import magnitude_loss
 
 _MOST_WORK = 2e8  # multiplications in one sweep
 
@@ -75,6 +74,6 @@ class PhaseCut(Solver):
             found = nearest_real(found) if problem.real else found
             x = found * phase(np.array([np.vdot(found, x)]))  # a singular vector's phase is arbitrary
             Ax = A @ x
-            yield Iterate(x, Ax, magnitude_loss(problem, Ax), "relaxation")
+            yield Iterate(x, Ax, problem.amplitude_loss.value(Ax), "relaxation")
         if self.polish:
             yield from (replace(step, stage="polish") for step in Attempt(problem, Gs(), x, rng))

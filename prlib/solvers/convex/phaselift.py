@@ -14,7 +14,7 @@ from prlib.problem import Problem
 from prlib.settings import setting
 from prlib.solvers.attempt import Attempt, measured
 from prlib.solvers.base import Family, Iterate, Need, Solver
-from prlib.solvers.refit import Refitting, magnitude_loss, refit
+from prlib.solvers.refit import Refitting, refit
 
 _MOST_UNKNOWNS = 512  # real numbers in x; an iteration decomposes an n x n matrix
 _MOST_READINGS = 4096  # the first one factors an m x m matrix
@@ -137,7 +137,7 @@ class PhaseLiftBp(Refitting):
         def shown(z: Array, stage: str) -> Iterate:
             z = nearest_real(z) if problem.real else z.astype(complex)
             Az = problem.operator @ z
-            return Iterate(z, Az, magnitude_loss(problem, Az), stage)
+            return Iterate(z, Az, problem.amplitude_loss.value(Az), stage)
 
         first_stage = Attempt(lifted, PhaseLift(), lifted.from_user(C @ x), rng, tolerance=1e-8)
         for step in first_stage:

@@ -41,7 +41,7 @@ class CoordinateDescent(Solver):
         return energy(power(Ax) - problem.intensities)
 
     def default_start(self, problem: Problem) -> str:
-        return "centre-tap" if isinstance(problem.prior, Symbols) else self.start
+        return problem.prior.usual_start or self.start
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
         from prlib.solvers.coordinate.descent_kernel import cycle

@@ -27,8 +27,8 @@ def start_or_centre(problem: Problem, x: Array, rng: Generator) -> Array:
 
 def unit_points(problem: Problem) -> Array:
     """The constellation, with a mean power of 1."""
-    assert isinstance(problem.prior, Symbols)
-    points = np.asarray(problem.prior.points, complex).ravel()
+    points = problem.prior.constellation()
+    assert points is not None
     return points / np.sqrt(power(points).mean())
 
 

@@ -11,7 +11,6 @@ from prlib.arrays import Array, norm, phase, power, reciprocal
 from prlib.problem import Problem
 from prlib.settings import setting
 from prlib.solvers.base import Family, Iterate, Solver
-from prlib.solvers.refit import magnitude_loss
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class Flow(Solver):
         return x
 
     def loss(self, problem: Problem, Ax: Array) -> float:
-        return magnitude_loss(problem, Ax)
+        return problem.amplitude_loss.value(Ax)
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
         A = problem.operator

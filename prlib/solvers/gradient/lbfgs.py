@@ -7,18 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from prlib.arrays import Array, energy, inner, power, reciprocal
+from prlib.arrays import Array, inner, reciprocal
+from prlib.losses import Stabilized
 from prlib.problem import Problem
 from prlib.settings import setting
 from prlib.solvers.base import Family, Iterate, Solver
 
 _MEMORY = 8
-
-
-def stabilized(intensities: Array, offset: float) -> Array:
-    """√(y + offset), continued as a straight line below y = 0."""
-    rooted = np.sqrt(np.maximum(intensities, 0) + offset)
-    return rooted + np.minimum(intensities, 0) / (2 * offset**0.5) if offset else rooted
 
 
 @dataclass(frozen=True)
@@ -46,31 +41,24 @@ class Lbfgs(Solver):
         return lambda v: v * inverse_diagonal
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
-        A, target = problem.operator, stabilized(problem.intensities, self.offset)
-        precondition = self.preconditioner(problem)
-
-        def evaluated(u: Array) -> tuple[float, Array]:
-            size = np.sqrt(power(u) + self.offset)
-            return 0.5 * energy(size - target), u * (1 - target / np.maximum(size, 1e-150))
-
-        Ax = A @ x
-        loss, slopes = evaluated(Ax)
-        gradient = A.H @ slopes
+        A, loss = problem.operator, Stabilized(problem.intensities, self.offset)
+        precondition, Ax = self.preconditioner(problem), A @ x
+        value, gradient = loss.value(Ax), A.H @ loss.gradient(Ax)
         history: deque[tuple[Array, Array, float]] = deque(maxlen=_MEMORY)
         while True:
             direction = -_inverse_hessian_times(gradient, history, precondition, 1 + self.offset)
             change, slope = A @ direction, inner(gradient, direction)
             for length in 0.3 ** np.arange(12):
-                trial, slopes = evaluated(Ax + length * change)
-                if trial < loss + 1e-4 * length * min(slope, 0):
+                trial = loss.value(moved := Ax + length * change)
+                if trial < value + 1e-4 * length * min(slope, 0):
                     break
             else:
                 return
-            x, Ax, gain, loss = x + length * direction, Ax + length * change, 1 - trial / loss, trial
-            yield Iterate(x, Ax, loss)
+            x, Ax, gain, value = x + length * direction, moved, 1 - trial / value, trial
+            yield Iterate(x, Ax, value)
             if gain < 1e-9:
                 return
-            previous, gradient = gradient, A.H @ slopes
+            previous, gradient = gradient, A.H @ loss.gradient(Ax)
             if (curvature := length * inner(direction, gradient - previous)) > 0:
                 history.append((length * direction, gradient - previous, curvature))
 

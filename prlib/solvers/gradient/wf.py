@@ -20,7 +20,7 @@ class _IntensityFlow(Solver):
     priors = (Dense, Sparse, Symbols)
 
     def default_start(self, problem: Problem) -> str:
-        return "centre-tap" if isinstance(problem.prior, Symbols) else self.start
+        return problem.prior.usual_start or self.start
 
 
 @dataclass(frozen=True)

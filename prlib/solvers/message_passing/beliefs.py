@@ -6,7 +6,6 @@ import numpy as np
 from scipy.special import expit, i0e, i1e
 
 from prlib.arrays import Array, energy, inner, phase, power
-from prlib.priors import Sparse
 from prlib.problem import Problem
 from prlib.settings import setting
 from prlib.solvers.base import Family, Iterate, Solver
@@ -69,7 +68,7 @@ class MessagePassing(Solver):
     )  # fmt: skip
 
     def first_rate(self, problem: Problem) -> float:
-        if not isinstance(problem.prior, Sparse):
+        if not problem.prior.is_sparse:
             return 1.0
         guess = problem.sparsity / problem.n if problem.sparsity else min(problem.m / (8 * problem.n), 0.5)
         return min(self.rate or guess, 1.0)
@@ -86,4 +85,4 @@ class MessagePassing(Solver):
         return 3 if self.first_rate(problem) < 1 else 1
 
     def finish(self, problem: Problem, best: Iterate) -> Iterate | None:
-        return refit(problem, best.x) if isinstance(problem.prior, Sparse) else None
+        return refit(problem, best.x) if problem.prior.is_sparse else None

@@ -11,7 +11,6 @@ from prlib.operators.working import meter
 from prlib.problem import Problem
 from prlib.solvers.base import Iterate, Need
 from prlib.solvers.message_passing import beliefs
-from prlib.solvers.refit import magnitude_loss
 
 _MARGIN = 0.02  # a posterior must be this much surer than its message, or the next would have no precision
 
@@ -70,4 +69,4 @@ class Vamp(beliefs.MessagePassing):
                 from_prior.learn(x, variance, for_prior, self.damping)
                 rate, Ax = self.next_rate(problem, rate, active), A @ x
             share = self.damping
-            yield Iterate(x, Ax, magnitude_loss(problem, Ax))
+            yield Iterate(x, Ax, problem.amplitude_loss.value(Ax))

@@ -6,14 +6,12 @@ from math import hypot
 from numpy.random import Generator
 
 from prlib.arrays import Array
-from prlib.priors.patch_filter import SIDE, faint_detail, random_codes
+from prlib.priors.patch_filter import SIDE, USUAL_THRESHOLD, faint_detail, random_codes
 from prlib.priors.planes import grey_of, main_plane
-from prlib.priors.slopes import typical_slope
-from prlib.solvers.plug_and_play.admm import Admm
+from prlib.priors.total_variation import typical_slope
+from prlib.solvers.plug_and_play.adaptive_admm import AdaptiveAdmm
 from prlib.solvers.plug_and_play.recent_rounds import AVERAGED, RecentRounds
 
-USUAL_THRESHOLD = 2.55
-_REWEIGHED = 8  # rounds between looks at what the picture holds
 _MOST_EXTENSIONS = 3  # of the schedule, each by the rounds of one answer
 _MOST_WAITS = 48  # of a falling threshold, each a sweep long
 _UNSEEN = 0.049  # the typical error, on a photograph of full contrast, in what too few readings leave open
@@ -22,7 +20,7 @@ _USUAL_FAINT_DETAIL = 0.68
 _FEW = 0.4  # readings a pixel
 
 
-def _detail(state: Admm) -> float:
+def _detail(state: AdaptiveAdmm) -> float:
     """How much fine detail the picture has so far, where an ordinary photograph has 1."""
     return min(max(typical_slope(grey_of(state.planes)) / (_USUAL_SLOPE * state.contrast), 0.1), 10)
 
@@ -41,14 +39,14 @@ def _falling(level: float, last: float, recent: RecentRounds) -> Iterator[float]
 class FilterWeights:
     """The filter removes two errors: the `noise`, and what too few readings leave `unseen`."""
 
-    def __init__(self, state: Admm, atoms: Array, rng: Generator) -> None:
+    def __init__(self, state: AdaptiveAdmm, atoms: Array, rng: Generator) -> None:
         self.state, self.rng = state, rng
         self.noise, self.detail = 0.9 * state.noise, _detail(state)
         self.rate = state.problem.m / state.problem.n
         self.unseen = _UNSEEN * state.contrast * self.detail ** (2 / 3) * max(1 - 0.55 * self.rate, 0) ** 2
         # Loud noise is no texture. Letting its level fall would fit it, which lowers the level further.
         self.least_noise = self.noise * min(state.noise / state.faint_noise, 1)
-        self._reweigh(atoms)
+        self.reweigh(atoms)
         # ADMM settles only if the measurements' penalty outweighs the loss's concavity. Else dim columns turn black.
         concavity = state.loss.concavity(state.measured)
         self.balance = 1 / max(max(self.rate, 1) ** -0.7 / 1.2, 3 * concavity / self.penalty)
@@ -72,17 +70,14 @@ class FilterWeights:
                 return
             yield from [last] * AVERAGED
 
-    def update(self, count: int, atoms: Array) -> None:
-        """Look at the picture again, before round `count`."""
+    def follow_noise(self, count: int) -> None:
+        """Before round `count`."""
         if count > 4:  # texture that total variation left unexplained stops counting as noise once it is found
             self.noise = min(self.noise, max(0.9 * self.state.noise, self.least_noise))
-        if count > 1 and count % _REWEIGHED == 1:
-            self._reweigh(atoms)
 
-    def _reweigh(self, atoms: Array) -> None:
-        state = self.state
-        state.even_out()
-        codes = random_codes(main_plane(state.planes), atoms, self.rng)
+    def reweigh(self, atoms: Array) -> None:
+        """Look again at what the picture holds."""
+        codes = random_codes(main_plane(self.state.planes), atoms, self.rng)
         self.faint_detail = faint_detail(codes, USUAL_THRESHOLD * self.error(self.unseen))
 
     def error(self, unseen: float) -> float:

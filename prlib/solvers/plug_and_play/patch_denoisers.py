@@ -1,41 +1,34 @@
 """Plug-and-play solvers, whose prior is a filter on overlapping patches."""
 
+from collections.abc import Generator as Steps
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
-import numpy as np
 from numpy.random import Generator
 
 from prlib.arrays import Array
-from prlib.priors.patch_filter import COSINES, filtered_at_scales, first_atoms, relearned, shifts
-from prlib.priors.planes import colour_axes, mixed
+from prlib.priors.patch_filter import (
+    USUAL_THRESHOLD,
+    PatchFilter,
+)
 from prlib.problem import Problem
 from prlib.settings import setting
 from prlib.solvers.base import Iterate, Stage
-from prlib.solvers.plug_and_play.admm import Admm
-from prlib.solvers.plug_and_play.filter_weights import USUAL_THRESHOLD, FilterWeights
+from prlib.solvers.plug_and_play.adaptive_admm import AdaptiveAdmm
+from prlib.solvers.plug_and_play.filter_weights import FilterWeights
 from prlib.solvers.plug_and_play.recent_rounds import RecentRounds
 from prlib.solvers.plug_and_play.total_variation import Tv
 
+_REWEIGHED = 8  # rounds between looks at what the picture holds
 
-class PatchPrior:
-    """The patch filter as it stands from round to round."""
 
-    def __init__(self, learns: bool, state: Admm, rng: Generator, atoms: Array = COSINES) -> None:
-        self.learns, self.axes, self.rng = learns, colour_axes(state.planes), rng
-        self.atoms, self.offsets = atoms, shifts(rng)
-        self.threshold = self.faint_detail = 0.0
+class Filtered(NamedTuple):
+    """Where the filter's rounds ended."""
 
-    def __call__(self, planes: Array, learns: bool = True) -> Array:
-        planes = mixed(planes, self.axes)
-        if self.learns and learns:
-            if self.atoms is COSINES:
-                self.atoms = first_atoms(planes[0], self.threshold, self.rng)
-            self.atoms = relearned(planes[0], self.atoms, self.threshold, self.rng)
-        grids = next(self.offsets)
-        planes = np.stack([filtered_at_scales(plane, self.atoms, self.threshold, grids) for plane in planes])
-        return mixed(planes, self.axes.T)
+    answer: Iterate
+    sigma: float
+    faint_detail: float
 
 
 @dataclass(frozen=True)
@@ -60,26 +53,30 @@ class Denoiser(Tv):
     )
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
-        state = Admm(problem, x)
+        state = AdaptiveAdmm(problem, x)
         yield from self.smooth(state)
         yield from self.sharpen(state, rng)
 
-    def sharpen(self, state: Admm, rng: Generator) -> Iterator[Iterate]:
-        return self.filter(state, PatchPrior(self.learns, state, rng), self.name)
+    def sharpen(self, state: AdaptiveAdmm, rng: Generator) -> Iterator[Iterate]:
+        return self.filter(state, PatchFilter(rng, self.learns, self.threshold, state.shaped), self.name)
 
-    def filter(self, state: Admm, prior: PatchPrior, stage: str) -> Iterator[Iterate]:
+    def filter(self, state: AdaptiveAdmm, prior: PatchFilter, stage: str) -> Steps[Iterate, None, Filtered]:
+        state.even_out()
         weights, recent = FilterWeights(state, prior.atoms, prior.rng), RecentRounds()
         for count, unseen in enumerate(weights.schedule(recent), 1):
-            weights.update(count, prior.atoms)
-            penalty = self.prior_weight * weights.penalty
-            prior.threshold, prior.faint_detail = self.threshold * weights.error(unseen), weights.faint_detail
-            state.loss.leeway = unseen * state.curvature**0.5
+            weights.follow_noise(count)
+            if count > 1 and count % _REWEIGHED == 1:
+                state.even_out()
+                weights.reweigh(prior.atoms)
+            penalty, sigma = self.prior_weight * weights.penalty, weights.error(unseen)
+            state.tolerate(unseen)
             state.rescale(penalty, weights.balance)
-            step = state.iterate(state.step(prior, penalty, weights.balance), stage)
+            step = state.iterate(state.round(prior, sigma, penalty, weights.balance), stage)
             step.extras = {"atoms": prior.atoms} if self.learns else None
             recent.add(step.x)
             yield step
-        yield state.answer(recent.mean, stage, step.extras)
+        yield (answer := state.answer(recent.mean, stage, step.extras))
+        return Filtered(answer, sigma, weights.faint_detail)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from itertools import islice
 from typing import ClassVar
 
@@ -11,46 +10,14 @@ from numpy.random import Generator
 
 from prlib.arrays import Array
 from prlib.priors import Image
-from prlib.priors.slopes import lengths, slopes
+from prlib.priors.total_variation import TotalVariation
 from prlib.problem import Problem
 from prlib.settings import setting
 from prlib.solvers.base import Family, Iterate, Solver, Stage
-from prlib.solvers.plug_and_play.admm import Admm
+from prlib.solvers.plug_and_play.adaptive_admm import SETTLING, AdaptiveAdmm
 
-_SETTLING = 40  # iterations, over which the penalty stiffens; up to twice as many where readings are few
 _ROAMING = 400  # iterations
 _BALANCE = 2
-
-
-class Smoother:
-    """The proximal step of isotropic total variation, with colours coupled (Chambolle, 2005).
-
-    Unlike scikit-image's, it carries its dual from call to call, so a few iterations a call are enough.
-    """
-
-    def __init__(self) -> None:
-        self.dual: Array = np.empty(0, np.float32)
-        self.variation = 0.0
-
-    def __call__(self, planes: Array, threshold: float) -> Array:
-        if not self.dual.size:
-            self.dual = np.zeros((2, *planes.shape), np.float32)
-        scratch = np.zeros_like(self.dual)
-        for _ in range(6):
-            self.dual += slopes(self._primal(planes, threshold), scratch, 0.17 / threshold)
-            self.dual /= np.maximum(lengths(self.dual), 1)
-        smooth = self._primal(planes, threshold)
-        self.variation = float(lengths(slopes(smooth, scratch, 1)).sum())
-        return smooth
-
-    def _primal(self, planes: Array, threshold: float) -> Array:
-        down, across = self.dual
-        divergence = down + across
-        divergence[:, 1:] -= down[:, :-1]
-        divergence[:, :, 1:] -= across[:, :, :-1]
-        divergence *= threshold
-        divergence += planes
-        return divergence
 
 
 @dataclass(frozen=True)
@@ -68,16 +35,16 @@ class Tv(Solver):
     priors = (Image,)
     start = "zero"
     stops_itself = True
-    stages: ClassVar[tuple[Stage, ...]] = (Stage(name, "total variation", _SETTLING, 1),)
+    stages: ClassVar[tuple[Stage, ...]] = (Stage(name, "total variation", SETTLING, 1),)
 
     smoothing: float = setting(
         0.7, 0.05, 5, log=True, symbol="λ", help="Total variation's weight, over the noise. Higher is flatter."
     )
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
-        return self.smooth(Admm(problem, x))
+        return self.smooth(AdaptiveAdmm(problem, x))
 
-    def smooth(self, state: Admm) -> Iterator[Iterate]:
+    def smooth(self, state: AdaptiveAdmm) -> Iterator[Iterate]:
         descent = _Descent(state, self.smoothing)
         for settled in descent.settle(first_reach=0.3):
             yield settled
@@ -87,17 +54,21 @@ class Tv(Solver):
             yield from descent.settle(first_reach=0.03)
 
 
-def _may_be_trapped(state: Admm) -> bool:
+def _peak(state: AdaptiveAdmm) -> float:
+    return float(np.abs(state.picture).max())
+
+
+def _may_be_trapped(state: AdaptiveAdmm) -> bool:
     """Bright spots on dark ground turn the phases far from the flat start's. Few readings do not turn them back."""
-    top = float(state.picture.max())
+    top = _peak(state)
     return state.problem.m < 0.75 * state.problem.n and top > 3 * state.contrast and state.noise < 0.025 * top
 
 
 class _Descent:
     """ADMM with total variation. An iteration's `reach` is about how far it may move a pixel."""
 
-    def __init__(self, state: Admm, smoothing: float) -> None:
-        self.state, self.smoothing, self.smoother = state, smoothing, Smoother()
+    def __init__(self, state: AdaptiveAdmm, smoothing: float) -> None:
+        self.state, self.smoothing, self.prior = state, smoothing, TotalVariation()
 
     @property
     def weight(self) -> float:
@@ -108,30 +79,21 @@ class _Descent:
         return max(self.smoothing * faintness * state.noise * colours**0.5, 1e-12 * state.contrast)
 
     def settle(self, first_reach: float) -> Iterator[Iterate]:
-        state, noises = self.state, []
-        settling = round(_SETTLING * min(max(0.5 * state.problem.n / state.problem.m, 1), 2))
-        for count in range(4 * settling):
-            if count == settling // 2:
-                state.loss.weigh_as(state.loss.has_negatives, state.measured)
-            if count == 3 * settling // 4:
-                state.loss.classify_noise(state.measured)
+        state = self.state
+        for done in state.settling():
             # A dark picture with a few bright parts has more contrast than its mean level shows.
-            reach = first_reach * max(state.contrast, float(state.picture.max())) * 0.25 ** (count / settling)
+            reach = first_reach * max(state.contrast, _peak(state)) * 0.25**done
             weight = self.weight
             loss = self._step(weight, max(weight / reach, state.least_penalty))
-            yield state.iterate(loss + weight * state.curvature * self.smoother.variation, Tv.name)
-            noises.append(state.noise)
-            state.is_slow = count >= settling
-            if count + 1 >= settling and state.noise > 0.97 * noises[-10]:
-                return
+            yield state.iterate(loss + weight * state.curvature * self.prior.variation, Tv.name)
 
     def roam(self) -> Iterator[float]:
         """With a slight weight and a long reach, ADMM wanders as HIO does, and comes to rest at better phases."""
         state, weight = self.state, self.weight / 4
-        for reach in (float(state.picture.max()) * np.geomspace(0.15, 0.015, _ROAMING)).tolist():
+        for reach in (_peak(state) * np.geomspace(0.15, 0.015, _ROAMING)).tolist():
             penalty = max(weight / reach, 1e-3)
             state.rescale(penalty, _BALANCE)  # the first swells the duals, which kicks the picture out of its trap
             yield self._step(penalty * reach, penalty)
 
     def _step(self, weight: float, penalty: float) -> float:
-        return self.state.step(partial(self.smoother, threshold=weight / penalty), penalty, _BALANCE, relaxation=1.5)
+        return self.state.round(self.prior, weight / penalty, penalty, _BALANCE, relaxation=1.5)

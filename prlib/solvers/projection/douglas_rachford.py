@@ -11,7 +11,6 @@ from prlib.arrays import Array, phase
 from prlib.problem import Problem
 from prlib.settings import setting
 from prlib.solvers.base import Family, Iterate, Solver
-from prlib.solvers.refit import magnitude_loss
 
 
 def reflected(z: Array, fitted: Array, projected: Array, beta: float) -> Array:
@@ -61,12 +60,12 @@ class DouglasRachford(Solver):
         # A complex reading resists only half of a change in u, so steps can be nearly twice as long.
         length, momentum = (1.0, 0.0) if A.real else (1.9, 0.2)
         Ax, velocity = A @ x, np.zeros_like(x)
-        loss = magnitude_loss(problem, Ax)
+        loss = problem.amplitude_loss.value(Ax)
         while True:
             velocity = momentum * velocity + length * A.pseudo_inverse(b * phase(Ax) - Ax)
             x = x + velocity
             Ax, previous = A @ x, loss
-            loss = magnitude_loss(problem, Ax)
+            loss = problem.amplitude_loss.value(Ax)
             yield Iterate(x, Ax, loss)
             if loss > (1 - 1e-7) * previous:
                 if length == 1:

@@ -8,7 +8,6 @@ from numpy.random import Generator
 from prlib.arrays import Array, phase
 from prlib.problem import Problem
 from prlib.solvers.base import Family, Iterate, Solver
-from prlib.solvers.refit import magnitude_loss
 
 
 def projected(problem: Problem, x: Array, Ax: Array) -> Array:
@@ -34,4 +33,4 @@ class Gs(Solver):
         while True:
             x = projected(problem, x, Ax)
             Ax = problem.operator @ x
-            yield Iterate(x, Ax, magnitude_loss(problem, Ax))
+            yield Iterate(x, Ax, problem.amplitude_loss.value(Ax))

@@ -7,7 +7,6 @@ from scipy import fft
 
 from prlib.arrays import Array, energy, phase, power
 from prlib.operators import Fourier
-from prlib.operators.gram import gram_of
 from prlib.operators.working import Working, meter
 from prlib.problem import Problem
 from prlib.solvers.base import Iterate
@@ -43,7 +42,9 @@ class Measurements(Space):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self.whole, self.gram = Working(problem.operator.base, problem.operator.gain, problem.real), gram_of(problem)
+        self.whole = Working(problem.operator.base, problem.operator.gain, problem.real)
+        support = problem.prior.known_support()
+        self.gram = self.whole.gram(None if support is None else np.flatnonzero(support))
 
     def lift(self, x: Array) -> Array:
         return self.whole @ x

@@ -16,7 +16,6 @@ from prlib.solvers.attempt import Attempt
 from prlib.solvers.base import Family, Iterate, Need, Solver
 from prlib.solvers.gradient.lbfgs import Lbfgs
 from prlib.solvers.projection.douglas_rachford import DouglasRachford
-from prlib.solvers.refit import magnitude_loss
 from prlib.solvers.starts import optimal
 
 _LOST_RANK = 1e-14
@@ -80,7 +79,7 @@ class Whitened:
     def _translate(self, step: Iterate, provisional: bool) -> Iterate:
         Uz = self.problem.operator @ step.x if step.Ax is None else step.Ax
         Ax = Uz * (self.problem.reading_unit * self._row_norms)
-        return Iterate(self.carried_out(step.x), Ax, magnitude_loss(self.original, Ax), provisional=provisional)
+        return Iterate(self.carried_out(step.x), Ax, self.original.amplitude_loss.value(Ax), provisional=provisional)
 
     def searched(self, x: Array, rng: Generator, reflections: DouglasRachford) -> Iterator[Iterate]:
         """Douglas-Rachford from x, or from the optimal spectral start if x is zero, and then L-BFGS."""

@@ -10,7 +10,6 @@ from prlib.arrays import Array, reciprocal
 from prlib.problem import Problem
 from prlib.settings import choice, setting
 from prlib.solvers.base import Iterate
-from prlib.solvers.refit import magnitude_loss
 from prlib.solvers.row_action.rows import RowAction, sweep
 
 
@@ -33,7 +32,7 @@ class _Incremental(RowAction):
             rows = np.arange(m) if self.order == "cyclic" else rng.integers(m, size=m)
             x, _ = sweep(problem, x, rows, step, floor=floor)
             Ax = problem.operator @ x
-            yield Iterate(x, Ax, magnitude_loss(problem, Ax))
+            yield Iterate(x, Ax, problem.amplitude_loss.value(Ax))
 
 
 @dataclass(frozen=True)

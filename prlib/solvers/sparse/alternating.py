@@ -12,7 +12,7 @@ from prlib.operators.working import Working
 from prlib.problem import Problem
 from prlib.solvers.base import Family, Iterate, Need, Solver
 from prlib.solvers.projection.gs import projected
-from prlib.solvers.refit import least_squares, magnitude_loss
+from prlib.solvers.refit import least_squares
 from prlib.solvers.starts import affordable_starts
 
 _MOST_PURSUIT_STEPS = 10
@@ -34,7 +34,7 @@ class _Alternating(Solver):
         Ax, record, waited = problem.operator @ x, np.inf, 0
         while waited < _PATIENCE:
             x, Ax = self.step(problem, x, Ax, problem.sparsity or problem.n)
-            loss = magnitude_loss(problem, Ax)
+            loss = problem.amplitude_loss.value(Ax)
             yield Iterate(x, Ax, loss)
             record, waited = (loss, 0) if loss < 0.995 * record else (record, waited + 1)
 

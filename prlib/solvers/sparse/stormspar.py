@@ -12,7 +12,7 @@ from prlib.operators.working import Working, meter
 from prlib.problem import Problem
 from prlib.settings import setting
 from prlib.solvers.base import Family, Iterate, Need, Solver
-from prlib.solvers.refit import least_squares, magnitude_loss, refit
+from prlib.solvers.refit import least_squares, refit
 
 _MOST_PURSUIT_STEPS = 20
 _STAY_RADIUS, _STAY_STEPS = 0.25, 30  # a search that has not found the signal moves farther than this, per ‖x‖
@@ -100,7 +100,7 @@ class StormSpar(Solver):
         while True:
             rows = self.subset(problem, rng)
             previous, (x, Ax) = x, hard_thresholding_pursuit(A, rows, b[rows] * phase(Ax[rows]), s, adjoint_of(rows))
-            yield Iterate(x, Ax, magnitude_loss(problem, Ax))
+            yield Iterate(x, Ax, problem.amplitude_loss.value(Ax))
             anchor, stayed = (anchor, stayed + 1) if norm(x - anchor) <= _STAY_RADIUS * norm(x) else (x, 0)
             if norm(x - previous) <= self.settled_step * norm(x) / np.sqrt(s) or stayed >= _STAY_STEPS:
                 return

@@ -1,0 +1,79 @@
+"""What readings and their errors show of the noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from prlib.arrays import Array
+
+_STRAY_NEGATIVES = 4  # so few may be junk
+_SAMPLE = 200_000  # readings, which is enough for any statistic here
+
+
+def sampled(values: Array) -> Array:
+    """A fixed, scattered subset of a long array."""
+    if len(values) <= _SAMPLE:
+        return values
+    return values[np.random.default_rng(0).integers(len(values), size=_SAMPLE)]
+
+
+def spread(errors: Array) -> float:
+    """The deviation of normal errors, which a few wild ones do not move."""
+    return float(np.quantile(np.abs(sampled(errors)), 0.8)) / 1.2816
+
+
+def has_negatives(intensities: Array) -> bool:
+    """Only noise that is added to intensities makes some of them negative."""
+    return bool(np.count_nonzero(intensities < 0) > _STRAY_NEGATIVES)
+
+
+def noise_from_negatives(intensities: Array) -> float:
+    """The deviation of the noise that made these intensities negative, or 0 if too few are to tell.
+
+    Both their size and their number show it. Junk inflates only one of the two, so the smaller counts.
+    """
+    if not has_negatives(intensities):
+        return 0.0
+    below = intensities[intensities < 0]
+    by_number = np.quantile(np.abs(intensities), min(3 * len(below) / len(intensities), 1))
+    return float(min(-2 * np.median(below), by_number))
+
+
+def stuck_at_top(readings: Array) -> Array:
+    """The readings that share the largest value, as saturated ones do. A real object's pattern has it twice anyway."""
+    top = readings == readings.max()
+    return top & (top.sum() > 2)
+
+
+@dataclass(frozen=True)
+class Photons:
+    """Readings that count few photons. Their square roots are too small on average, so a fit to those is dark."""
+
+    unit: float  # the intensity of one
+    floor: float  # for the Poisson loss
+
+    @property
+    def deviation(self) -> float:
+        """Of the noise on a bright reading's magnitude."""
+        return self.unit**0.5 / 2
+
+    @property
+    def stray(self) -> float:
+        """The intensity that any reading may catch by chance."""
+        return 4 * self.unit
+
+
+def photons_in(intensities: Array) -> Photons | None:
+    """Counts show as zeros, and whole multiples of one small value. Some may be junk."""
+    if np.mean(intensities == 0) < 0.02 or intensities.min() < 0:
+        return None
+    lit = intensities[intensities > 0]
+    values, repeats = np.unique(lit, return_counts=True)
+    common = values[repeats >= max(0.01 * len(lit), 5)]
+    if not len(common):
+        return None
+    counts = lit / (unit := float(common[0]))
+    is_whole = np.abs(counts - counts.round().clip(1)) < 0.01
+    if is_whole.mean() < 0.6:
+        return None
+    return Photons(unit, min(unit / 4, 0.1 * float(lit[is_whole].sum()) / len(intensities)))
