@@ -76,6 +76,10 @@ class Problem:
         if self.kind == "intensities":
             self.intensities = self.operator.gather(readings / self.reading_unit**2)
         self.amplitude_loss = Amplitude(self.magnitudes)
+        if self.columns > 1:
+            sizes = np.linalg.norm(self.operator.scatter(self.magnitudes), axis=0) * self.reading_unit
+            sizes /= sizes.max() or 1.0
+            self._column_shares = sizes / (norm(sizes) or 1.0)
         self._norm = norm(self.magnitudes) or 1.0
 
     def _typical(self, magnitudes: Array, missing: Array) -> Any:
@@ -124,6 +128,10 @@ class Problem:
         scatter = self.operator.scatter
         sizes = np.linalg.norm(scatter(self.magnitudes), axis=0)
         return np.linalg.norm(scatter(np.abs(Ax) - self.magnitudes), axis=0) / np.where(sizes > 0, sizes, 1)
+
+    def pooled_residual(self, residuals: Array) -> float:
+        """The residual of all columns together in the user's units, from each one's."""
+        return norm(residuals * self._column_shares)
 
     def constrain(self, x: Array) -> Array:
         """The nearest signal that is real if it must be, and within the prior's hard limits."""

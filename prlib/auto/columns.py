@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from prlib.arrays import Array, gaussian, phase, power, product
+from prlib.arrays import Array, energy, gaussian, phase, power, product
 from prlib.auto import vectors
 from prlib.operators.working import Working, meter
 from prlib.priors import Dense
 from prlib.problem import Problem
-from prlib.run.options import Options
 from prlib.solvers.base import Iterate
 from prlib.solvers.one_by_one import OneByOne, Policy
 from prlib.solvers.projection.douglas_rachford import reflected
@@ -27,6 +26,7 @@ class _Batch:
     def __init__(self, problem: Problem) -> None:
         self.A = Working(problem.model, problem.operator.gain, problem.real)
         self.B = problem.operator.scatter(problem.magnitudes)
+        self.pooled = problem.pooled_residual
         self.missing = np.isnan(problem.readings)
         self.sizes = np.maximum(np.linalg.norm(self.B, axis=0), 1e-300)
         self.X: Array = np.zeros(problem.shape, problem.dtype)
@@ -34,9 +34,9 @@ class _Batch:
         self.agreed = np.zeros(problem.columns, bool)
 
     def step(self) -> Iterate:
-        squares = self.residuals**2
+        objective, residual = energy(self.residuals), self.pooled(self.residuals)
         # Provisional, or a loose tolerance could be met on average while one column is still wrong.
-        return Iterate(self.X.flatten(), None, squares.sum(), "projections", squares.mean() ** 0.5, provisional=True)
+        return Iterate(self.X.flatten(), None, objective, "projections", residual, provisional=True)
 
     def _fitted(self, U: Array, columns: Array) -> Array:
         fitted = self.B[:, columns] * phase(U)
@@ -90,7 +90,7 @@ def steps(problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
         batch = _Batch(problem)
         yield from _together(batch, x.reshape(problem.shape), problem.real, rng)
         hard, x = _doubtful(batch, problem.real_unknowns(n)), batch.X.flatten()
-    yield from OneByOne(Policy(vectors.steps), Options(tolerance=_EXACT), tuple(hard.tolist())).steps(problem, x, rng)
+    yield from OneByOne(Policy(vectors.steps), {"tolerance": _EXACT}, tuple(hard.tolist())).steps(problem, x, rng)
 
 
 def _together(batch: _Batch, given: Array, real: bool, rng: Generator) -> Iterator[Iterate]:

@@ -1,12 +1,13 @@
-"""Finding readings that are stuck or wild."""
+"""Which of a vector's readings are stuck or are outliers."""
 
 import math
 
 import numpy as np
 
 from prlib.arrays import Array, largest, reciprocal
-from prlib.auto.noise import likeliest_offset
+from prlib.auto.outliers import Subset
 from prlib.losses import Stabilized
+from prlib.losses.noise import likeliest_offset, stuck_at_top
 from prlib.problem import Problem
 
 MOST_DAMAGED = 0.15  # of the readings
@@ -17,8 +18,8 @@ def stuck(problem: Problem) -> Array:
     """Readings at exactly zero, or at a top value that repeats. Too many to be damage count as none."""
     y = problem.intensities
     marked = np.zeros(problem.m, bool)
-    for candidates, least in (((y == 0) & (problem.operator.row_power > 0), 1), (y == y.max(), 3)):
-        if least <= np.count_nonzero(candidates) <= MOST_DAMAGED * problem.m:
+    for candidates in ((y == 0) & (problem.operator.row_power > 0), stuck_at_top(y)):
+        if np.count_nonzero(candidates) <= MOST_DAMAGED * problem.m:
             marked |= candidates
     return marked
 
@@ -35,11 +36,10 @@ def suspects(problem: Problem) -> Array:
     return marked | high if np.count_nonzero(high) <= MOST_DAMAGED * problem.m else marked
 
 
-def wild(problem: Problem, Ax: Array, left_out: Array, unknowns: int, deviations: float) -> Array:
-    """Readings more than `deviations` from an answer that was fitted without those `left_out`."""
-    sound = problem.without(left_out) if left_out.any() else problem
-    unit = sound.reading_unit / problem.reading_unit
-    loss = Stabilized(problem.intensities, likeliest_offset(sound, Ax[~left_out] / unit) * unit**2)
+def contradicted(subset: Subset, Ax: Array, unknowns: int, deviations: float) -> Array:
+    """Readings more than `deviations` from an answer that was fitted to `subset`."""
+    problem, sound, left_out, unit = subset.whole, subset.problem, subset.left_out, subset.unit
+    loss = Stabilized(problem.intensities, likeliest_offset(sound.intensities, Ax[~left_out] / unit) * unit**2)
     misfit = np.abs(loss.errors(np.abs(Ax)))
     # A fit draws near to its own readings, and misses the others by more than the noise.
     freedom = math.sqrt(max(1 - unknowns / sound.m, 0.05))

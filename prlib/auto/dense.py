@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from prlib.arrays import Array
-from prlib.auto.noise import likeliest_offset
-from prlib.auto.search import Answer, Finding, Search
+from prlib.auto.vector_search import Answer, Finding, VectorSearch
+from prlib.losses.noise import likeliest_offset
 from prlib.operators import CodedDiffraction, Matrix
 from prlib.solvers import starts
 from prlib.solvers.fit import BELIEVABLE_LEVEL, distance
@@ -25,8 +25,8 @@ _CHEAP_FACTORING, _POSSIBLE_FACTORING = 5e8, 2e11  # m·n·min(m, n)
 _SMALL = 20_000  # entries of A; another start costs next to nothing
 
 
-class DenseSearch(Search):
-    def tries(self) -> Iterator[Finding]:
+class DenseSearch(VectorSearch):
+    def methods(self) -> Iterator[Finding]:
         problem, rng = self.problem, self.rng
         if self.has_plenty and isinstance(problem.model, Matrix | CodedDiffraction):
             warm_up = 0 if problem.operator.real else round(math.log(problem.n) / 2.5)
@@ -78,7 +78,7 @@ class DenseSearch(Search):
     def match_noise(self, answer: Answer) -> Finding:
         problem, x, Ax, offset = self.problem, answer.x, answer.Ax, 0.0
         for _ in range(3):
-            offset, earlier = likeliest_offset(problem, Ax), offset
+            offset, earlier = likeliest_offset(problem.intensities, Ax), offset
             if offset == earlier:
                 break
             x = yield from self.polish(x, offset)

@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from prlib.arrays import Array, embed, norm
+from prlib.auto.search import Search
 from prlib.errors import InputError
 from prlib.operators import Matrix
 from prlib.problem import Problem
@@ -28,28 +29,33 @@ def steps(problem: Problem, x: Array, rng: np.random.Generator) -> Iterator[Iter
     return _Search(problem, rng).steps(x)
 
 
-class _Search:
+class _Search(Search[Fit]):
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
-        self.problem, self.rng, self.decisions = problem, rng, Decisions(problem)
+        super().__init__(problem, rng)
+        self.decisions = Decisions(problem)
         self.white = self.decisions.white
         # On whitened input a cycle is near a Newton step, however oversampled or coloured the recording is.
         self.whitened = Problem(Matrix(self.white.U), magnitudes=problem.magnitudes, prior=problem.prior)
 
-    def steps(self, given: Array) -> Iterator[Iterate]:
+    def tries(self, given: Array) -> Iterator[Generator[Iterate, None, Fit]]:
         n = self.problem.n
         starts = [embed(np.ones(1), np.array([tap]), n) for tap in dict.fromkeys(int(at * n) for at in _PLACES)]
-        fits: list[Fit] = []
-        for start in [given] * bool(given.any()) + starts:
-            w = yield from self._blind(self.white.coordinates(start))
-            fits.append((yield from self._refitted(self.decisions.judged(w), 6)))
-            if self._is_clean(fits[-1]):
-                break
-        best = yield from self._refitted(min(fits, key=self._rank), 30)
+        return map(self._from_start, [given] * bool(given.any()) + starts)
+
+    def _from_start(self, start: Array) -> Generator[Iterate, None, Fit]:
+        w = yield from self._blind(self.white.coordinates(start))
+        return (yield from self._refitted(self.decisions.judged(w), 6))
+
+    def is_settled(self) -> bool:
+        return self._is_clean(self.answers[-1])
+
+    def steps(self, given: Array) -> Iterator[Iterate]:
+        best = yield from self._refitted((yield from self.find(given)), 30)
         for _ in range(_MOVES):
             if (moved := self.decisions.at_better_delay(best)) is None:
                 break
             moved = yield from self._refitted(moved, 30)
-            if self._rank(moved) >= self._rank(best):
+            if self.rank(moved) >= self.rank(best):
                 break
             best = moved
         best = self._no_worse_than_none(best)
@@ -89,5 +95,5 @@ class _Search:
         """Whether the decisions are sure enough to find the best delay from here."""
         return not is_tone(fit.output) and fit.noise < (margin(self.decisions.points) / 2.2) ** 2
 
-    def _rank(self, fit: Fit) -> tuple[bool, float]:
+    def rank(self, fit: Fit) -> tuple[bool, float]:
         return is_tone(fit.output), fit.cost

@@ -1,7 +1,4 @@
-"""Readings of a picture or a pattern that are stuck, wild, or hidden by a beam stop.
-
-Marks are laid out like `problem.magnitudes`.
-"""
+"""Which readings of a picture or a pattern are stuck, are outliers, or are hidden by a beam stop."""
 
 import numpy as np
 
@@ -17,7 +14,7 @@ _BY_CHANCE = 0.001  # the share of a noisy pattern's readings that may stand out
 _BY_THE_PRIOR = 0.01  # the same, of a picture with few readings
 
 
-def suspicious(problem: Problem) -> Array:
+def suspects(problem: Problem) -> Array:
     """What looks wrong before any fit. This errs towards too many, since a fit can clear them again."""
     b, model = problem.magnitudes, problem.pattern
     zeros = b == 0
@@ -35,7 +32,7 @@ def suspicious(problem: Problem) -> Array:
     return zeros | peaks | (top & (top.mean() < 0.2))  # more than that is a point's flat pattern
 
 
-def disagreeing(problem: Problem, Ax: Array, suspects: Array) -> Array:
+def contradicted(problem: Problem, Ax: Array, suspects: Array) -> Array:
     """What a fit to the other readings contradicts. A reading that was no suspect must be off by much."""
     b, size = problem.magnitudes, np.abs(Ax)
     off, typical = np.abs(size - b), float(np.sqrt(np.mean(size**2)))
@@ -73,7 +70,7 @@ def _escaped_the_noise(intensities: Array) -> bool:
     return is_finely_read and bool(10 * repeats.max() < np.sum(intensities == 0) < _FEW_ZEROS * len(intensities))
 
 
-def in_words(problem: Problem, damaged: Array) -> str:
+def described(problem: Problem, damaged: Array) -> str:
     total, zeros = np.count_nonzero(damaged), np.count_nonzero(problem.intensities[damaged] == 0)
     high = np.count_nonzero(stuck_at_top(problem.magnitudes) & damaged)
     at_zero = "at zero (a beam stop, or dead pixels)" if problem.pattern else "stuck at zero"

@@ -1,123 +1,43 @@
-"""Trying methods until an answer can be believed."""
+"""The multi-start search: tries, until an answer can be believed."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Generator as Steps
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TypeAlias
+from collections.abc import Iterator
+from typing import Any, Generic, TypeVar
 
-import numpy as np
 from numpy.random import Generator
 
-from prlib.arrays import Array, gaussian
-from prlib.operators.spectrum import leading_eigenpair
-from prlib.operators.working import meter
+from prlib.arrays import Array
 from prlib.problem import Problem
-from prlib.solvers.attempt import Attempt, measured
-from prlib.solvers.base import Iterate, Solver
-from prlib.solvers.fit import BELIEVABLE_LEVEL, EXACT_LEVEL, distance, noise_level
+from prlib.solvers.base import Iterate
 
-Finding: TypeAlias = Steps[Iterate, None, Array]  # shows its steps, then returns the x that it found
-_BUDGET = 4e10  # multiplications, after which no new try begins. It is not in seconds, so that runs repeat.
-_FINEST = 1e-15
+Found = TypeVar("Found")
 
 
-@dataclass(frozen=True, eq=False)
-class Answer:
-    x: Array
-    Ax: Array
-    level: float
-
-
-class Search(ABC):
-    """A subclass says what to try, cheapest first, and how to polish what a try finds."""
-
+class Search(ABC, Generic[Found]):
     def __init__(self, problem: Problem, rng: Generator) -> None:
         self.problem, self.rng = problem, rng
-        self.answers: list[Answer] = []
-        self._passes = 0.0
+        self.answers: list[Found] = []
 
     @abstractmethod
-    def tries(self) -> Iterator[Finding]: ...
+    def tries(self, given: Array) -> Iterator[Steps[Iterate, None, Found]]:
+        """Cheapest first, after any `given` start that is not zero. Each shows its steps, and returns its answer."""
 
     @abstractmethod
-    def polish(self, x: Array) -> Finding:
-        """The nearest local minimum."""
+    def rank(self, answer: Found) -> Any:
+        """Lower is better."""
 
     @abstractmethod
-    def match_noise(self, answer: Answer) -> Finding:
-        """The answer, fitted again under the kind of noise that its misfit shows."""
+    def is_settled(self) -> bool:
+        """Whether the answers so far make another try needless."""
 
-    def find(self, start: Array) -> Steps[Iterate, None, Answer]:
-        """The best answer. A nonzero start gets the first try."""
-        if start.any():
-            self.answers.append(self.judged((yield from self.polish(start))))
-        for attempt in self.tries():
-            if self.answers and self.is_settled():
+    def find(self, given: Array) -> Steps[Iterate, None, Found]:
+        for one in self.tries(given):
+            self.answers.append((yield from one))
+            if self.is_settled():
                 break
-            self.answers.append(self.judged((yield from self.polish((yield from attempt)))))
         return self.best
 
-    def judged(self, x: Array) -> Answer:
-        Ax = self.problem.operator @ x
-        return Answer(x, Ax, noise_level(self.problem, x, Ax))
-
     @property
-    def best(self) -> Answer:
-        return min(self.answers, key=lambda answer: (answer.level, self.problem.residual(answer.Ax)))
-
-    def is_settled(self) -> bool:
-        """Whether the best answer is exact, plainly good, or found again; or whether enough has been spent."""
-        best, problem = self.best, self.problem
-        if best.level < EXACT_LEVEL or (best.level < BELIEVABLE_LEVEL and self.trusts_one_answer()):
-            return True
-        near = max(0.02, 0.7 * best.level) if best.level < 0.6 else 0
-        found = sum(distance(problem, best.x, other.x) < near for other in self.answers)
-        if found >= self.finds_needed(best.level):
-            return True
-        by_fft = problem.model.orthogonal_columns or problem.model.orthogonal_rows
-        return len(self.answers) > 1 and self._passes * problem.m * (200 if by_fft else problem.n) > _BUDGET
-
-    def finds_needed(self, level: float) -> int:
-        """How often an inexact answer must come up before noise gets the blame."""
-        return 2
-
-    def trusts_one_answer(self) -> bool:
-        return self.looks_gaussian
-
-    @property
-    def has_plenty(self) -> bool:
-        """Whether there are readings enough for a plain descent from a random start."""
-        problem = self.problem
-        return problem.m >= (3 if problem.operator.real else 1.75) * problem.real_unknowns(problem.n)
-
-    @property
-    def has_uneven_rows(self) -> bool:
-        n = self.problem.n
-        return bool(self.problem.operator.row_power.std() > (0.3 + 2 / n**0.5) * n)
-
-    @cached_property
-    def looks_gaussian(self) -> bool:
-        """Whether the rows, the columns and the largest singular value are about as even as a Gaussian matrix's."""
-        A, m, n = self.problem.operator, self.problem.m, self.problem.n
-        if A.base.fourier_grid is not None:
-            return False
-        if self.has_uneven_rows or A.column_power.std() > (0.3 + 2 / m**0.5) * m:
-            return False
-        start = gaussian(np.random.default_rng(0), n, self.problem.real)
-        return leading_eigenpair(lambda v: A.H @ (A @ v), start, steps=6)[0] < 1.3 * (m**0.5 + n**0.5) ** 2
-
-    def run(self, solver: Solver, x: Array, iterations: int | None = None, until: float = _FINEST) -> Finding:
-        attempt = Attempt(self.problem, solver, x, self.rng, iterations, until)
-        yield from self.shown(attempt, solver.name)
-        return attempt.answer.x
-
-    def shown(self, steps: Iterable[Iterate], stage: str) -> Iterator[Iterate]:
-        """Steps under one name and one objective, ½‖b − |Ax|‖², whichever method made them."""
-        before = meter.passes
-        for step in steps:
-            objective = 0.5 * self.problem.m * measured(self.problem, step) ** 2
-            self._passes += meter.passes - before
-            yield replace(step, stage=stage, objective=objective, extras=None)
-            before = meter.passes
+    def best(self) -> Found:
+        return min(self.answers, key=self.rank)

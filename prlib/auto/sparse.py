@@ -8,8 +8,8 @@ import numpy as np
 
 from prlib.arrays import Array, embed, hard_threshold, reciprocal
 from prlib.auto.dense import DenseSearch
-from prlib.auto.noise import likeliest_offset
-from prlib.auto.search import Answer, Finding, Search
+from prlib.auto.vector_search import Answer, Finding, VectorSearch
+from prlib.losses.noise import likeliest_offset
 from prlib.priors import Dense, Sparse
 from prlib.problem import Problem
 from prlib.solvers import starts
@@ -30,8 +30,8 @@ _FOURIER_ROUNDS = 60
 _POSSIBLE_SVD = 2e10
 
 
-class SparseSearch(Search):
-    def tries(self) -> Iterator[Finding]:
+class SparseSearch(VectorSearch):
+    def methods(self) -> Iterator[Finding]:
         problem = self.problem
         dense = DenseSearch(problem.with_prior(Dense()), self.rng)
         if problem.model.fourier_grid is not None:
@@ -126,7 +126,7 @@ class SparseSearch(Search):
 
     def match_noise(self, answer: Answer) -> Finding:
         problem, support = self.problem, np.flatnonzero(answer.x)
-        offset = likeliest_offset(problem, answer.Ax)
+        offset = likeliest_offset(problem.intensities, answer.Ax)
         if not offset or not 0 < len(support) < problem.n:
             return answer.x
         part = Problem(problem.operator.columns(support), intensities=problem.intensities, real=problem.real)

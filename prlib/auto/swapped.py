@@ -1,4 +1,4 @@
-"""Whether a picture's or a pattern's readings were given as the wrong kind."""
+"""Whether magnitudes were given as intensities, or the reverse."""
 
 from collections import deque
 
@@ -6,38 +6,41 @@ import numpy as np
 from numpy.random import Generator
 
 from prlib.arrays import Array
-from prlib.operators import Matrix
+from prlib.auto.projections import ProjectionSearch
 from prlib.problem import Problem
+from prlib.solvers.attempt import Attempt
+from prlib.solvers.fit import absorption
+from prlib.solvers.gradient.lbfgs import Lbfgs
+from prlib.solvers.message_passing.prgamp import PrGamp
 from prlib.solvers.plug_and_play.adaptive_admm import AdaptiveAdmm, grey_level
 from prlib.solvers.plug_and_play.total_variation import Tv
-from prlib.solvers.projection.fienup import ErrorReduction, Hio, first_guess
-from prlib.solvers.projection.spaces import space_of
+from prlib.solvers.projection.fienup import first_guess
+from prlib.solvers.refit import refit
+from prlib.solvers.starts import fitted
 
-_GOOD_FIT = 0.05  # a residual that leaves too little to explain
+_FAR_BETTER = 0.5  # the share of the misfit that the other kind may leave
 _COLUMNS = 24  # of a picture, which are enough to tell
 _MOST_READINGS = 2**19  # beyond this the check would hold up a cancel for too long
 
 
 def warning(problem: Problem, x: Array, rng: Generator) -> str | None:
     """Fit the readings briefly as the other kind, and compare the two fits on the numbers as they were given."""
-    is_picture = problem.prior.is_picture and problem.pattern is None
-    if is_picture and isinstance(problem.model, Matrix):
+    if problem.prior.is_picture and len(problem.model.input_shape) == 1:
         middle = slice(first := max((problem.shape[1] - _COLUMNS) // 2, 0), first + _COLUMNS)
         if np.isnan(problem.readings[:, middle]).all():
             return None
         x, problem = x.reshape(problem.shape)[:, middle].ravel(), problem.with_readings(problem.readings[:, middle])
-    if problem.m > _MOST_READINGS or problem.intensities.min() < 0:  # only intensities can be negative
-        return None
-    own = np.abs(problem.operator @ x)
-    if problem.residual(own) < _GOOD_FIT:
+    if problem.m > _MOST_READINGS:
         return None
     kind = "intensities" if problem.kind == "magnitudes" else "magnitudes"
-    other = problem.with_readings(problem.readings, kind)
-    if is_picture and grey_level(other) > 1.5:
+    other = problem.with_readings(np.maximum(problem.readings, 0), kind)
+    if (rival := _brief_fit(other, x, rng)) is None:
         return None
-    rival = np.abs(other.operator @ (_smooth_fit(other) if is_picture else _brief_search(other, rng)))
-    rival = (rival * other.reading_unit) ** (2 if kind == "intensities" else 0.5) / problem.reading_unit
-    if problem.residual(rival) > 0.5 * problem.residual(own):
+    as_given = (np.abs(other.operator @ rival) * other.reading_unit) ** (2 if kind == "intensities" else 0.5)
+    misfit = problem.residual(as_given / problem.reading_unit)
+    if problem.prior.is_sparse:  # more nonzeros fit anything better
+        misfit *= absorption(other, rival) / absorption(problem, x)
+    if not misfit < _FAR_BETTER * problem.residual(problem.operator @ x):
         return None
     return (
         f"The readings fit far better as {kind} than as {problem.kind}; the two may have been swapped. "
@@ -45,12 +48,12 @@ def warning(problem: Problem, x: Array, rng: Generator) -> str | None:
     )
 
 
-def _smooth_fit(problem: Problem) -> Array:
-    return deque(Tv().smooth(AdaptiveAdmm(problem, np.zeros(problem.n))), 1)[0].x
-
-
-def _brief_search(problem: Problem, rng: Generator) -> Array:
-    space = space_of(problem)
-    start = first_guess(problem, np.zeros(problem.n, problem.dtype), space, rng)
-    passed = min(Hio(search=100).explore(space, start), key=lambda step: step.objective)
-    return deque(ErrorReduction(momentum=True).descend(space, passed.x, 0.3), 1)[0].x
+def _brief_fit(problem: Problem, x: Array, rng: Generator) -> Array | None:
+    prior, zero = problem.prior, 0 * x
+    if prior.is_plain:
+        x = Attempt(problem, PrGamp() if prior.is_sparse else Lbfgs(), fitted(problem, x), rng, 60, 1e-5).run().x
+        return sharper.x if prior.is_sparse and (sharper := refit(problem, x)) else x
+    if prior.is_picture and not problem.pattern:
+        return None if grey_level(problem) > 1.5 else deque(Tv().smooth(AdaptiveAdmm(problem, zero)), 1)[0].x
+    search = ProjectionSearch(problem, rng)
+    return deque(search.burst(first_guess(problem, zero, search.space, rng), 100, 0.3), 1)[0].x

@@ -5,11 +5,20 @@ import numpy as np
 from prlib.arrays import Array, power
 from prlib.losses.base import TINY, Loss
 from prlib.losses.models import Amplitude, Intensity, Poisson
-from prlib.losses.noise import has_negatives, noise_from_negatives, photons_in, sampled, spread, stuck_at_top
+from prlib.losses.noise import (
+    has_negatives,
+    likeliest_offset,
+    noise_from_negatives,
+    photons_in,
+    sampled,
+    spread,
+    stuck_at_top,
+)
 from prlib.operators.blocks import block_spreads
 from prlib.operators.working import Working
 
 OUTLIER = 3.5  # deviations, beyond which a reading pulls no harder
+_EVEN_OFFSET = 0.3  # from which noise counts as added to the intensities
 _UNFITTED = 0.6  # the share of the noise's deviation that a good fit leaves, at the least
 
 
@@ -45,12 +54,13 @@ class AdaptiveLoss(Loss):
 
     def classify_noise(self, Ax: Array) -> None:
         """Without negative readings, the errors tell: on intensities, noise leaves bright magnitudes the cleaner."""
-        size, b = np.abs(sampled(Ax)), sampled(self.magnitudes)
-        dim, bright = np.quantile(size, [1 / 3, 2 / 3])
-        most = 0.6 * spread((size - b)[size <= dim])
-        if self.photons:  # whole numbers that fit far better than counts could were only rounded
-            most = min(most, 0.25 * self.photons.deviation)
-        self.weigh_as(self.has_negatives or spread((size - b)[size >= bright]) < most, Ax)
+        size, y = np.abs(sampled(Ax)).astype(float), sampled(self.intensities).astype(float)
+        unit = _typical(size)
+        is_even = likeliest_offset(y / unit**2, size / unit) >= _EVEN_OFFSET
+        if is_even and self.photons:  # whole numbers that fit far better than counts could were only rounded
+            bright = size >= np.quantile(size, 2 / 3)
+            is_even = spread((size - sampled(self.magnitudes))[bright]) < 0.25 * self.photons.deviation
+        self.weigh_as(self.has_negatives or is_even, Ax)
 
     def weigh_as(self, on_intensities: bool, Ax: Array) -> None:
         if on_intensities != self.on_intensities:

@@ -7,6 +7,8 @@ import numpy as np
 from prlib.arrays import Array
 
 _STRAY_NEGATIVES = 4  # so few may be junk
+_OFFSETS = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
+_FAR = 5  # deviations, beyond which a reading is an outlier under any kind of noise
 _SAMPLE = 200_000  # readings, which is enough for any statistic here
 
 
@@ -77,3 +79,24 @@ def photons_in(intensities: Array) -> Photons | None:
     if is_whole.mean() < 0.6:
         return None
     return Photons(unit, min(unit / 4, 0.1 * float(lit[is_whole].sum()) / len(intensities)))
+
+
+def likeliest_offset(intensities: Array, z: Array) -> float:
+    """The κ for which an intensity's variance is best described as growing with |z|² + κ, where mean |z|² is near 1.
+
+    It is 0 for noise on magnitudes and for photon counts, and large for noise on intensities.
+    """
+    size = np.abs(z)
+    gaps, misses = intensities - size**2, size - np.sqrt(np.maximum(intensities, 0))
+    tame = (np.abs(gaps) <= _FAR * spread(gaps)) | (np.abs(misses) <= _FAR * spread(misses))
+    fitted, squares = size[tame] ** 2, gaps[tame] ** 2 + 1e-300
+    # Even noise on magnitudes moves a zero intensity, by about its own variance.
+    floor = float(np.mean(misses[tame] ** 2)) + 1e-300
+
+    def surprise(offset: float) -> float:
+        variance = fitted + max(offset, floor)
+        return float(np.log(np.mean(squares / variance)) + np.mean(np.log(variance)))
+
+    likeliest = min(_OFFSETS, key=surprise)
+    # Only clear evidence moves the answer away from the least residual.
+    return likeliest if len(fitted) * (surprise(0) - surprise(likeliest)) > 10 else 0.0

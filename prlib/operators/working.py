@@ -21,13 +21,17 @@ class _Meter(threading.local):
 
 
 meter = _Meter()
+_MOST_SVD_WORK = 2e10  # m·n·min(m, n)
 
 
 class Working:
     """`gain` times the `kept` rows of `base`. For a real signal, `.H` keeps only the real part."""
 
-    def __init__(self, base: Operator, gain: float, real_signal: bool, kept: Array | None = None) -> None:
+    def __init__(
+        self, base: Operator, gain: float, real_signal: bool, kept: Array | None = None, free: Array | None = None
+    ) -> None:
         self.base, self.gain, self.real_signal, self.kept = base, gain, real_signal, kept
+        self.free = free  # the only entries that a least-squares solve need fill, where the rest are known to be 0
         self.shape = (base.shape[0] if kept is None else len(kept), base.shape[1])
         self.real = base.real and real_signal  # whether Ax is real
         self.orthogonal_columns = base.orthogonal_columns and kept is None
@@ -113,19 +117,24 @@ class Working:
         found = self.base.columns(indices)
         return self.gain * (found if self.kept is None else found[self.kept])
 
-    def gram(self, free: Array | None = None) -> Gram:
+    @cached_property
+    def gram(self) -> Gram:
         """AᴴA over all rows, which bounds that of the rows in use."""
-        return self.base.factored_gram(self.gain, self.real_signal, free)
+        return self.base.factored_gram(self.gain, self.real_signal, self.free)
 
     def pseudo_inverse(self, u: Array) -> Array:
         """The x of least norm that minimizes ‖Ax − u‖."""
-        if self.orthogonal_columns:
-            return self.adjoint(u) * reciprocal(self.column_power)
-        if self.base.orthogonal_rows and not self.real_signal:
+        base = self.base
+        if base.orthogonal_rows and not self.real_signal and self.free is None:
             return self.adjoint(u * reciprocal(self.row_power))
-        if self.base.has_matrix and self.shape[0] * self.shape[1] * min(self.shape) <= 2e10:
+        # The SVD keeps twice the digits of the Gram matrix, but makes no use of structure.
+        has_structure = self.kept is None and (base.orthogonal_columns or base.block_rows < base.shape[0])
+        is_small = base.has_matrix and self.shape[0] * self.shape[1] * min(self.shape) <= _MOST_SVD_WORK
+        if is_small and not has_structure and self.free is None:
             meter.passes += 0.5
             return product(self._inverse, self.as_real(u))
+        if self.kept is None and self.gram.is_exact:
+            return self.gram.solve(self.adjoint(u))
         return self._least_squares(u)
 
     def as_real(self, u: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from numbers import Real
 from typing import Any
 
@@ -17,10 +17,10 @@ from prlib.registry import make_solver
 from prlib.run import verdict
 from prlib.run.options import Options
 from prlib.run.result import Result, Row, Step, Trace
-from prlib.solvers.attempt import Attempt, Status, measured
+from prlib.solvers.attempt import Status, measured
 from prlib.solvers.base import Iterate, Report, Solver
 from prlib.solvers.one_by_one import OneByOne
-from prlib.solvers.starts import STARTS
+from prlib.solvers.restarts import Restarts
 
 SolverLike = str | Solver | type[Solver]
 
@@ -34,13 +34,15 @@ class Run(Iterator[Step]):
         self.problem, self.solver, self.options, self.seed = problem, solver, options, seed
         self.rows: list[Row] = []
         self.start, self.max_seconds = start, max_seconds
-        self._given = None if start is None else problem.from_user(start)
+        given = None if start is None else problem.from_user(start)
         # Its own stream, so that a start never repeats a signal that was simulated from the same seed.
-        self._rng = np.random.default_rng(None if seed is None else [seed, 0x50524C])
-        self._attempts: list[Attempt] = []
-        self._answer: Iterate | None = None
-        self._stopped: Status | None = None
+        rng = np.random.default_rng(None if seed is None else [seed, 0x50524C])
+        if problem.columns > 1 and not solver.takes_columns:
+            self._starts = Restarts(problem, OneByOne(solver, asdict(options)), rng, given)
+        else:
+            self._starts = Restarts(problem, solver, rng, given, **asdict(options))
         self._seconds = self._passes = 0.0
+        self._has_ended = False
         self._result: Result | None = None
         self._iterates = self._all_starts()
 
@@ -49,69 +51,36 @@ class Run(Iterator[Step]):
         iterate = next(self._iterates)
         self._seconds += working_clock() - began
         self._passes += meter.passes - passes
-        objective, residual, start = float(iterate.objective), measured(self.problem, iterate), len(self._attempts) - 1
+        objective, residual, start = (
+            float(iterate.objective),
+            measured(self.problem, iterate),
+            len(self._starts.attempts) - 1,
+        )
         row = Row(len(self.rows) + 1, objective, residual, self._passes, self._seconds, start, iterate.stage)
         self.rows.append(row)
         if self._seconds >= self.max_seconds:
-            self._stopped = self._stopped or Status.TIME_LIMIT
+            self._stop(Status.TIME_LIMIT)
         return Step(self.problem, iterate, row)
 
     def cancel(self) -> None:
         """Stop after the step under way. Another thread may call this."""
-        self._stopped = self._stopped or Status.CANCELLED
+        self._stop(Status.CANCELLED)
+
+    def _stop(self, why: Status) -> None:
+        self._starts.stopped = self._starts.stopped or why
 
     def _all_starts(self) -> Iterator[Iterate]:
-        problem, options = self.problem, self.options
-        if problem.columns > 1 and not self.solver.takes_columns:
-            solver: Solver = OneByOne(self.solver, options)
-            options = Options(tolerance=0.0)
-        else:
-            solver = self.solver
-        has_own_plan = options.max_iterations is not None or self._given is not None
-        last = finished = None
-        for index in range(options.restarts or (1 if has_own_plan else solver.default_restarts(problem))):
-            name = "random" if index else options.init or solver.default_start(problem)
-            blank = not problem.magnitudes.any()
-            use_given = self._given is not None and not index and not blank
-            start = self._given if use_given else STARTS["zero" if blank else name].make(problem, self._rng)
-            assert start is not None
-            attempt = Attempt(problem, solver, start, self._rng, options.max_iterations, options.tolerance)
-            self._attempts.append(attempt)
-            if blank:
-                attempt.answer, attempt.status = Iterate(start, None, 0.0), Status.CONVERGED
-                break
-            for last in attempt:
-                yield last
-                if self._stopped:
-                    break
-            if attempt is self._best():  # finished at once, since an exact answer saves the other starts
-                finished = self._finished(solver, attempt)
-                if measured(problem, finished) <= self.options.tolerance:
-                    break
-            if self._stopped:
-                break
-        self._answer = finished or self._best().answer
-        if self._answer is not last and math.isfinite(self._answer.objective):
-            yield self._answer  # so that the last step is always the result
-
-    def _finished(self, solver: Solver, attempt: Attempt) -> Iterate:
-        """The attempt's answer after the solver's last step, unless it was cut short."""
-        ran_out = attempt.status is Status.ITERATION_LIMIT and not self.options.max_iterations
-        is_whole = (attempt.status is Status.CONVERGED or ran_out) and not self._stopped
-        return (solver.finish(self.problem, attempt.answer) if is_whole else None) or attempt.answer
-
-    def _is_exact(self, attempt: Attempt) -> bool:
-        return measured(self.problem, attempt.answer) <= self.options.tolerance
-
-    def _best(self) -> Attempt:
-        if self._is_exact(self._attempts[-1]):
-            return self._attempts[-1]
-        return min(self._attempts, key=lambda one: (one.status is Status.DIVERGED, one.answer.objective))
+        last = None
+        for last in self._starts:
+            yield last
+        self._has_ended, answer = True, self._starts.answer
+        if answer is not last and math.isfinite(answer.objective):
+            yield answer  # so that the last step is always the result
 
     @property
     def result(self) -> Result:
         if self._result is None:
-            if self._answer is None:
+            if not self._has_ended:
                 self.cancel()
             for _ in self:
                 pass
@@ -119,8 +88,8 @@ class Run(Iterator[Step]):
         return self._result
 
     def _judged(self) -> Result:
-        best, answer = self._best(), self._answer
-        assert answer is not None
+        starts = self._starts
+        best, answer, last = starts.best, starts.answer, starts.attempts[-1]
         report = answer.report or Report()
         problem = self.problem
         x: Array = answer.x.astype(problem.dtype)
@@ -129,11 +98,11 @@ class Run(Iterator[Step]):
         Ax = answer.Ax if answer.estimated and answer.Ax is not None else problem.operator @ x
         used = slice(None) if report.left_out is None else ~report.left_out
         residual = _residual_in_user_units(problem, Ax, used)
-        finished = self._attempts[-1].status is Status.CONVERGED and self._is_exact(self._attempts[-1])
-        status = Status.CONVERGED if finished or residual <= self.options.tolerance else self._stopped or best.status
-        rivals = tuple(other.answer.x for other in self._attempts if other is not best)
+        finished = last.status is Status.CONVERGED and measured(problem, last.answer) <= self.options.tolerance
+        status = Status.CONVERGED if finished or residual <= self.options.tolerance else starts.stopped or best.status
+        rivals = tuple(other.answer.x for other in starts.attempts if other is not best)
         trace = Trace.of(self.rows)
-        history = trace.residual[trace.start == self._attempts.index(best)]
+        history = trace.residual[trace.start == starts.attempts.index(best)]
         report = replace(report, rivals=report.rivals + rivals)
         evidence = verdict.Evidence(problem, x, Ax, status, history, report, self.solver.name)
         return Result(

@@ -5,15 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from prlib.arrays import Array
+from prlib.auto import swapped
 from prlib.losses.noise import photons_in, sampled
 from prlib.problem import Problem
-from prlib.solvers.attempt import Attempt, Status
+from prlib.solvers.attempt import Status
 from prlib.solvers.base import Report
 from prlib.solvers.fit import BELIEVABLE_LEVEL, distance, entries_used, noise_level
-from prlib.solvers.gradient.lbfgs import Lbfgs
-from prlib.solvers.message_passing.prgamp import PrGamp
-from prlib.solvers.refit import refit
-from prlib.solvers.starts import fitted
 
 _EXACT = 1e-5  # a residual below this leaves nothing to explain
 _UNCERTAIN = 0.13
@@ -128,12 +125,10 @@ def _poor_fit(evidence: Evidence) -> str | None:
     level = noise_level(problem, evidence.x, evidence.Ax)
     if level == np.inf:
         return None  # too few readings, which is said already
-    if level > BELIEVABLE_LEVEL / 2 and _other_reading_fits(evidence, level):
-        other = "intensities" if problem.kind == "magnitudes" else "magnitudes"
-        return (
-            f"The readings fit far better as {other} than as {problem.kind}; the two may have been swapped. "
-            f"Give them as {other}."
-        )
+    is_brief = evidence.status is not Status.CONVERGED and len(evidence.history) < 50  # briefer than the test
+    may_be_swapped = level > BELIEVABLE_LEVEL / 2 and not is_brief
+    if may_be_swapped and (mistake := swapped.warning(problem, evidence.x, np.random.default_rng(0))):
+        return mistake
     if _was_still_improving(evidence):
         return (
             f"The run stopped ({evidence.status}) while the fit was still improving. "
@@ -162,20 +157,6 @@ def _was_still_improving(evidence: Evidence) -> bool:
         return False
     quarter = len(history) // 4
     return quarter < 2 or history[-quarter:].mean() < 0.95 * history[-2 * quarter : -quarter].mean()
-
-
-def _other_reading_fits(evidence: Evidence, level: float) -> bool:
-    """Descend a little from the answer, with magnitudes taken as intensities or the reverse."""
-    problem, rng = evidence.problem, np.random.default_rng(0)
-    if evidence.status is not Status.CONVERGED and len(evidence.history) < 50:
-        return False  # the check would cost more than the run that was asked for
-    kind = "intensities" if problem.kind == "magnitudes" else "magnitudes"
-    other = problem.with_readings(np.maximum(problem.readings, 0), kind)
-    is_sparse = problem.prior.is_sparse
-    x = Attempt(other, PrGamp() if is_sparse else Lbfgs(), fitted(other, evidence.x), rng, 60, _EXACT).run().x
-    if is_sparse and (sharper := refit(other, x)) is not None:
-        x = sharper.x
-    return noise_level(other, x, other.operator @ x) < 0.6 * min(level, 2 * BELIEVABLE_LEVEL)
 
 
 def _disagreement(evidence: Evidence) -> str | None:

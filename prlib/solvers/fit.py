@@ -20,22 +20,27 @@ def entries_used(problem: Problem, x: Array) -> int:
     return problem.prior.free_entries(problem.n)
 
 
-def noise_level(problem: Problem, x: Array, Ax: Array) -> float:
-    """The relative noise that it would take to explain the misfit, if x were right. Infinite if anything would fit.
-
-    The misfit is taken on magnitudes or on intensities, whichever is kinder, and grows by what the free entries of x
-    (and their choice, when sparse) could absorb.
-    """
+def absorption(problem: Problem, x: Array) -> float:
+    """How much more noise there is than misfit, given what the free entries of x (and their choice) could absorb."""
     entries = entries_used(problem, x)
     spare = problem.m - problem.real_unknowns(entries)
     if spare <= 0:
         return math.inf
+    choice = entries * math.log(problem.n / entries) if problem.prior.is_sparse and entries else 0
+    return math.sqrt(problem.m / spare) * math.exp(min(0.5 * choice / spare, 5))
+
+
+def noise_level(problem: Problem, x: Array, Ax: Array) -> float:
+    """The relative noise that it would take to explain the misfit, if x were right. Infinite if anything would fit.
+
+    The misfit is taken on magnitudes or on intensities, whichever is kinder.
+    """
+    if (absorbed := absorption(problem, x)) == math.inf:
+        return absorbed
     # Rows count alike, or a few long ones could hide the misfit of the rest.
     scales = np.sqrt(reciprocal(problem.operator.row_power))
     fitted, b, y = np.abs(Ax) * scales, problem.magnitudes * scales, problem.intensities * scales**2
-    misfit = min(_unexplained(fitted, b, 0.46), _unexplained(power(fitted), y, 0.7))
-    choice = entries * math.log(problem.n / entries) if problem.prior.is_sparse and entries else 0
-    return misfit * math.sqrt(problem.m / spare) * math.exp(min(0.5 * choice / spare, 5))
+    return absorbed * min(_unexplained(fitted, b, 0.46), _unexplained(power(fitted), y, 0.7))
 
 
 def _unexplained(fitted: Array, readings: Array, usual_spread: float) -> float:
@@ -47,4 +52,6 @@ def _unexplained(fitted: Array, readings: Array, usual_spread: float) -> float:
 
 def distance(problem: Problem, x: Array, other: Array) -> float:
     """How far apart two answers are, relative to the first, beyond what the readings cannot tell."""
-    return relative_error(other.reshape(problem.shape), x.reshape(problem.shape), problem.model)
+    is_one_picture = problem.prior.is_picture and not problem.model.fourier_grid  # so its columns turn together
+    model = None if is_one_picture else problem.model
+    return relative_error(other.reshape(problem.shape), x.reshape(problem.shape), model)

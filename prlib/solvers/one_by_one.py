@@ -1,17 +1,17 @@
 """Several columns of readings, for a solver that takes one at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from prlib.arrays import Array
 from prlib.problem import Problem
-from prlib.run.options import Options
-from prlib.solvers.attempt import Attempt, Status, measured
+from prlib.solvers.attempt import Status, measured
 from prlib.solvers.base import Iterate, Report, Solver
-from prlib.solvers.starts import STARTS
+from prlib.solvers.restarts import Restarts
 
 _STEPS_BETWEEN_YIELDS = 200  # keeps a long column cancellable without a line of trace for every step
 
@@ -39,7 +39,7 @@ class OneByOne(Solver):
     stops_itself = True
 
     solver: Solver
-    options: Options
+    options: Mapping[str, Any]  # of `Restarts`, for each column
     chosen: tuple[int, ...] | None = None
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
@@ -49,25 +49,20 @@ class OneByOne(Solver):
         unfinished = 0
 
         def progress(report: Report | None = None) -> Iterate:
-            residual = float(np.sqrt(misfits.mean()))
+            residual = problem.pooled_residual(misfits**0.5)
             return Iterate(X.flatten(), None, float(misfits.sum()), "", residual, None, report, provisional=not report)
 
         for index in range(problem.columns) if self.chosen is None else self.chosen:
-            column = problem.column(index)
-            if not column.magnitudes.any():
-                X[:, index], misfits[index] = 0, 0
+            if np.isnan(problem.readings[:, index]).all():
+                X[:, index] = 0
                 continue
-            attempts = []
-            for attempt in self._attempts(column, X[:, index].copy(), rng):
-                attempts.append(attempt)
-                for count, _ in enumerate(attempt, 1):
-                    if count % _STEPS_BETWEEN_YIELDS == 0:
-                        yield progress()
-                if measured(column, attempt.answer) <= self.options.tolerance:
-                    break
-            best = min(attempts, key=lambda one: one.answer.objective)
-            answer = self.solver.finish(column, best.answer) or best.answer
-            unfinished += best.status is Status.DIVERGED
+            column, given = problem.column(index), X[:, index].copy()
+            starts = Restarts(column, self.solver, rng, given if given.any() else None, **self.options)
+            for count, _ in enumerate(starts, 1):
+                if count % _STEPS_BETWEEN_YIELDS == 0:
+                    yield progress()
+            answer = starts.answer
+            unfinished += starts.best.status is Status.DIVERGED
             X[:, index], misfits[index] = answer.x, measured(column, answer) ** 2
             if answer.report is not None and answer.report.left_out is not None:
                 left_out[:, index] = column.operator.scatter(answer.report.left_out)
@@ -76,10 +71,3 @@ class OneByOne(Solver):
         yield progress(
             Report(warnings=warnings, left_out=problem.operator.gather(left_out) if left_out.any() else None)
         )
-
-    def _attempts(self, column: Problem, given: Array, rng: Generator) -> Iterator[Attempt]:
-        solver, options = self.solver, self.options
-        for index in range(options.restarts or solver.default_restarts(column)):
-            name = "random" if index else options.init or solver.default_start(column)
-            start = given if given.any() and not index else STARTS[name].make(column, rng)
-            yield Attempt(column, solver, start, rng, options.max_iterations, options.tolerance)

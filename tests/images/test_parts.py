@@ -41,7 +41,7 @@ def test_patches_go_back_together(shape, side):
 def test_the_gram_solve_inverts_the_operator(shape, model, rate):
     problem = Pictures(model=model, rate=rate).measure(noise(shape)).problem
     A, x = problem.operator, noise(problem.n)
-    np.testing.assert_allclose(A.gram().solve(A.H @ (A @ x) + 0.5 * x, 0.5), x, atol=1e-8)
+    np.testing.assert_allclose(A.gram.solve(A.H @ (A @ x) + 0.5 * x, 0.5), x, atol=1e-8)
 
 
 @given(SHAPES, MODELS)

@@ -21,7 +21,7 @@ class Admm:
 
     def __init__(self, problem: Problem, start: Array) -> None:
         A, self.precision = quickest(problem.operator)
-        self.problem, self.A, self.gram = problem, A, problem.operator.gram()
+        self.problem, self.A, self.gram = problem, A, problem.operator.gram
         self.curvature = self.gram.typical * problem.m / A.base.shape[0] * (1 if A.real else 0.5)
         self.x: Array = start.astype(self.precision if problem.real else complex, copy=False)
         self.picture = self.x

@@ -14,7 +14,7 @@ from prlib.solvers.base import Family, Iterate, Solver
 
 
 def reflected(z: Array, fitted: Array, projected: Array, beta: float) -> Array:
-    """The next z, from its nearest point with the right magnitudes and the projection of its reflection in that."""
+    """RAAR's next z, from its nearest point with the right magnitudes and the projection of its reflection in that."""
     return beta * (z + projected) + (1 - 2 * beta) * fitted
 
 
@@ -33,6 +33,7 @@ class DouglasRachford(Solver):
     start = "random"
     iterations = 3000
     stops_itself = True
+    keeps_best = True
 
     relaxation: float = setting(0.9, 0.5, 1.0, symbol="β", help="Higher searches more widely; lower settles sooner.")
     patience: int = setting(100, 5, 2000, log=True, help="Reflections without progress before the descent begins.")

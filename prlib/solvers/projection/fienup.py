@@ -15,6 +15,7 @@ from prlib.priors import Image, Support
 from prlib.problem import Problem
 from prlib.settings import setting, switch
 from prlib.solvers.base import Family, Iterate, Solver
+from prlib.solvers.projection.douglas_rachford import reflected
 from prlib.solvers.projection.spaces import Space, space_of
 
 _FOUND = 1e-4  # a residual from which error reduction can finish
@@ -99,6 +100,7 @@ class _Searching(_Projecting):
         "Error reduction with momentum finishes each start, so that clean data is fitted to the last digits."
     )
     iterations = 4000
+    keeps_best = True  # a search wanders far from its best point
 
     search: int = setting(1000, 10, 20_000, log=True, label="Search length", help="Iterations before the finish.")
 
@@ -150,8 +152,7 @@ class Raar(_Searching):
     )
 
     def update(self, space: Space, z: Array, p: Array, x: Array) -> Array:
-        reflected = space.problem.constrain(2 * x - space.lower(z))
-        return self.beta * (z + space.lift(reflected)) + (1 - 2 * self.beta) * p
+        return reflected(z, p, space.lift(space.problem.constrain(2 * x - space.lower(z))), self.beta)
 
 
 def with_colours_agreeing(problem: Problem, x: Array) -> Array:

@@ -42,15 +42,14 @@ class Measurements(Space):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self.whole = Working(problem.operator.base, problem.operator.gain, problem.real)
-        support = problem.prior.known_support()
-        self.gram = self.whole.gram(None if support is None else np.flatnonzero(support))
+        A, support = problem.operator, problem.prior.known_support()
+        self.whole = Working(A.base, A.gain, problem.real, free=None if support is None else np.flatnonzero(support))
 
     def lift(self, x: Array) -> Array:
         return self.whole @ x
 
     def lower(self, z: Array) -> Array:
-        return self.gram.solve(self.whole.H @ z)
+        return self.whole.pseudo_inverse(z)
 
     def fit(self, z: Array) -> Array:
         A = self.problem.operator

@@ -114,6 +114,7 @@ class Whitening(Solver):
     start = "zero"
     iterations = 4000
     stops_itself = True
+    keeps_best = True
 
     relaxation: float = setting(0.9, 0.5, 1.0, symbol="β", help="Of the reflections. 0.5 gives plain projections.")
     patience: int = setting(60, 5, 2000, log=True, help="Reflections without progress before L-BFGS takes over.")

@@ -1,0 +1,85 @@
+"""The outlier loop: fit, leave out the readings that the fit contradicts, and fit again.
+
+Marks are laid out like `problem.magnitudes`.
+"""
+
+from collections.abc import Callable
+from collections.abc import Generator as Steps
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from prlib.arrays import Array, energy
+from prlib.problem import Problem
+from prlib.solvers.base import Iterate, Report
+
+State = TypeVar("State")
+
+
+class Subset:
+    """The problem `whole` less the readings `left_out`, as `problem`. Its x times `unit` is that of the whole."""
+
+    def __init__(self, whole: Problem, left_out: Array) -> None:
+        self.whole, self.left_out = whole, left_out if whole.magnitudes[~left_out].any() else np.zeros_like(left_out)
+        self.problem = whole.without(self.left_out) if self.left_out.any() else whole
+        self.unit = self.problem.reading_unit / whole.reading_unit
+
+    def shown(self, steps: Steps[Iterate, None, State], report: Report | None) -> Steps[Iterate, None, State]:
+        """Steps on the subset, as steps on the whole.
+
+        Without a `report` that leaves those readings out, they still count in the residual. So a trial that is given
+        up leaves no dip in the trace.
+        """
+        while True:
+            try:
+                step = next(steps)
+            except StopIteration as end:
+                return end.value
+            if self.problem is not self.whole:
+                x, objective = step.x * self.unit, step.objective * self.unit**2
+                residual = step.residual if report else None
+                # Provisional, as sound readings may yet be let back in.
+                step = replace(step, x=x, Ax=None, objective=objective, residual=residual, provisional=True)
+            yield replace(step, report=report) if report else step
+
+    def is_changed_by(self, found: Array) -> bool:
+        """Whether leaving out `found` instead is worth another fit."""
+        b = self.whole.magnitudes
+        acquitted = energy(b[self.left_out & ~found]) > 0.01 * energy(b[~found])
+        return acquitted or bool(np.count_nonzero(found & ~self.left_out) > 0.002 * found.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(Generic[State]):
+    subset: Subset
+    x: Array  # in the units of the whole
+    residual: float  # over the subset
+    state: State  # what it takes to go on from here
+
+
+def trimmed(
+    fit: Fit[State],
+    contradicted: Callable[[Fit[State]], Array],
+    refit: Callable[[Subset, Array], Steps[Iterate, None, Fit[State]]],
+    rounds: int,
+) -> Steps[Iterate, None, tuple[Fit[State], Array]]:
+    """The fit after at most `rounds` more, and its outliers: the readings that it lacks and also contradicts."""
+    found = contradicted(fit)
+    for _ in range(rounds):
+        if not fit.subset.is_changed_by(found):
+            break
+        fit = yield from refit(Subset(fit.subset.whole, found), fit.x)
+        found = contradicted(fit)
+    return fit, found & fit.subset.left_out
+
+
+def concluded(step: Iterate, subset: Subset, report: Report) -> Iterate:
+    """The last step, from the subset's units, with its residual over the readings that `report` keeps."""
+    whole, x = subset.whole, step.x * subset.unit
+    residual = step.residual
+    if subset.left_out.any():
+        kept = slice(None) if report.left_out is None else ~report.left_out
+        b = whole.magnitudes[kept]
+        residual = (energy(np.abs(whole.operator @ x)[kept] - b) / energy(b)) ** 0.5
+    return replace(step, x=x, Ax=None, objective=step.objective * subset.unit**2, residual=residual, report=report)
