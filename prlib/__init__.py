@@ -11,6 +11,7 @@ from prlib.registry import SOLVERS
 from prlib.run import iterate, solve
 from prlib.run.result import Result
 from prlib.solvers.attempt import Status
+from prlib.tuning import tune
 
 __all__ = [
     "SOLVERS",
@@ -31,4 +32,5 @@ __all__ = [
     "simulate",
     "solve",
     "solvers",
+    "tune",
 ]

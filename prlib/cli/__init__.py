@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from prlib.cli import app, equalize, solve, study
+from prlib.cli import app, equalize, solve, study, tune
 from prlib.errors import InputError
 
 commands = typer.Typer(
@@ -14,7 +14,7 @@ commands = typer.Typer(
     pretty_exceptions_enable=False,
 )
 commands.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(app.app)
-for command in (solve.solve, solve.solvers, equalize.equalize, study.study, study.reproduce):
+for command in (solve.solve, tune.tune, solve.solvers, equalize.equalize, study.study, study.reproduce):
     commands.command()(command)
 
 

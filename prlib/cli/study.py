@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from prlib import files
-from prlib.cli.terminal import progress, remarks
+from prlib.cli.terminal import remarks
 from prlib.errors import InputError
+from prlib.progress import progress
 
 if TYPE_CHECKING:
     from prlib.studies.results import Results

@@ -1,16 +1,14 @@
 """What the commands share: settings from arguments, progress, and the summary."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from rich.console import Console
-from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from prlib import files
 from prlib.errors import InputError
+from prlib.progress import progress
 from prlib.registry import make_solver
 from prlib.run import Run
 from prlib.settings import unknown
@@ -22,6 +20,9 @@ Assignments = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="A setting of the solver. `prlib solvers NAME` lists them."),
 ]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="How many processes. By default one a core; 0 is this one alone.")
+]
 
 
 def configured(name: str, assignments: Sequence[str] | None) -> Solver:
@@ -47,16 +48,6 @@ def keep_apart(outputs: Sequence[Path | None], inputs: Sequence[str | None]) -> 
                 f"{path}: This command also reads or writes that file. Choose another name for the output."
             )
         taken.add(path.resolve())
-
-
-@contextmanager
-def progress(title: str, total: int | None = None) -> Iterator[Callable[[int, str], None]]:
-    """A bar on a terminal, and nothing elsewhere. Call what it gives with the work done and a remark."""
-    console = Console(stderr=True)
-    columns = (SpinnerColumn(), TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(title, total=total)
-        yield lambda done, remark: bar.update(task, completed=done, description=f"{title}: {remark}")
 
 
 def follow(run: Run) -> None:

@@ -1,21 +1,20 @@
 """A study's results: curves along an axis, maps over two, convergence, and what a trial recovered."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from prlib.plots import style
+from prlib.plots.study_axes import Scale, Trace, decade_axis, score_axis
+from prlib.plots.study_thresholds import threshold_curves, threshold_marks
 from prlib.plots.traces import AGAINST
 from prlib.studies.labs import SCORES, Score
-from prlib.studies.study import Axis, Study, points, spelled
+from prlib.studies.study import Study, points
 from prlib.studies.summary import Row, Summary
-from prlib.studies.thresholds import thresholds
 from prlib.studies.views import STATISTICS, View
 
 Printed = Mapping[tuple[int, str, str], float]  # published values, by cell, solver and statistic
-Trace = dict[str, Any]
 
-_TITLED_WITH = 3  # how many of an axis's settings its labels show
 _CURVES = {"objective": Score("Objective, scaled", log=True), "excess": Score("Objective above its minimum", log=True)}
 _PANEL_HEIGHT, _NARROW_PANEL_HEIGHT = 210, 180
 
@@ -40,47 +39,6 @@ def figure_height(summary: Summary, view: View) -> int:
     return _PANEL_HEIGHT * _grid(summary, view)[0] + 40 if view.kind == "sample" else 360
 
 
-class _Scale:
-    """Where an axis's points lie: at their values where those are distinct numbers, and otherwise in a row."""
-
-    def __init__(self, study: Study, axis: Axis, evenly: bool = False) -> None:
-        self.points = points(axis) or [{}]
-        self.key = next(iter(axis), "")
-        values: Any = axis.get(self.key, ("",))
-        distinct = len(set(values)) == len(values)
-        self.numeric = distinct and all(type(value) in (int, float) for value in values)
-        self.evenly = evenly or not self.numeric
-        self.log = self.numeric and min(values) > 0 and max(values) >= 12 * min(values)
-        self.values: list[Any] = sorted(values) if self.numeric else list(values)
-        if self.numeric:
-            self.points.sort(key=lambda point: point[self.key])
-        keys = list(axis)[: 1 if distinct else _TITLED_WITH]
-        self.title = (
-            study.setting(self.key).label if len(keys) == 1 else ", ".join(map(study.symbols.__getitem__, keys))
-        )
-        self.labels = [style.label(", ".join(spelled(point[key]) for key in keys)) for point in self.points]
-
-    def place(self, cell: Mapping[str, Any]) -> float:
-        index = next(index for index, point in enumerate(self.points) if point.items() <= cell.items())
-        return index if self.evenly else self.values[index]
-
-    def between(self, value: float) -> float:
-        """The place of any number, on an evenly spaced axis too; NaN if it is off the axis."""
-        for index, (low, high) in enumerate(zip(self.values, self.values[1:], strict=False)):
-            if low <= value <= high:
-                return index + (value - low) / (high - low) if self.evenly else value
-        return math.nan
-
-    def layout(self) -> dict[str, Any]:
-        title = style.label(self.title)
-        if self.evenly:
-            count = len(self.points)
-            ticks = {"tickvals": list(range(count)), "ticktext": self.labels, "range": [-0.5, count - 0.5]}
-            return style.axis(title, zeroline=False, showgrid=False, **ticks)
-        ticks = {"tickvals": self.values, "ticktext": self.labels} if self.log and len(self.values) < 10 else {}
-        return (style.log_axis if self.log else style.axis)(title, **ticks)
-
-
 def _shown(summary: Summary, view: View) -> list[str]:
     return [label for label in summary.study.labels if label in view.solvers or not view.solvers]
 
@@ -98,25 +56,10 @@ def _look(study: Study, label: str, variant: int = 0) -> Trace:
     }
 
 
-def _log_axis(title: str, values: Iterable[float | None]) -> dict[str, Any]:
-    """Plotly's own ticks between the decades are bare digits, which are easy to misread."""
-    shown = [value for value in values if value is not None and 0 < value < math.inf] or [1]
-    decades = math.log10(max(shown) / min(shown))
-    return style.log_axis(
-        title, **({"dtick": math.ceil(decades / 5) or 1} if not 0 < decades <= 1.5 else {"tickformat": ".3~g"})
-    )
-
-
-def _vertical(score: Score, data: Sequence[Trace]) -> dict[str, Any]:
-    if score is STATISTICS["success"]:
-        return style.axis(score.title, range=[-0.04, 1.04], tickformat=".0%")
-    return _log_axis(score.title, (y for line in data for y in line["y"])) if score.log else style.axis(score.title)
-
-
 def _lines(summary: Summary, view: View, printed: Printed) -> style.Figure:
     study, statistic = summary.study, view.quantity
     free = [axis for axis in study.axes if not view.where.keys() & axis.keys()]
-    scale = _Scale(study, free[0] if free else {})
+    scale = Scale(study, free[0] if free else {})
     variants = points(free[1]) if len(free) > 1 else [{}]
     data: list[Trace] = []
     for label in _shown(summary, view):
@@ -134,12 +77,12 @@ def _lines(summary: Summary, view: View, printed: Printed) -> style.Figure:
             data += [_with_interval(line, rows, scale)] if statistic == "success" else []
             data += [line, *_published(line, [printed.get((row.cell, label, statistic)) for row in rows])]
     rows = summary.select(study.labels[0], **view.where)
-    marks = _threshold_marks(study, scale, rows) if statistic == "success" and len(variants) == 1 else []
-    vertical = _vertical(STATISTICS[statistic], data)
+    marks = threshold_marks(study, scale, rows) if statistic == "success" and len(variants) == 1 else []
+    vertical = score_axis(STATISTICS[statistic], data)
     return style.figure(data + marks, xaxis=scale.layout(), yaxis=vertical, uirevision=scale.key + statistic)
 
 
-def _with_interval(line: Trace, rows: Sequence[Row], scale: _Scale) -> Trace:
+def _with_interval(line: Trace, rows: Sequence[Row], scale: Scale) -> Trace:
     """A band around a line; for separate points, error bars."""
     known = [(x, row) for x, row in zip(line["x"], rows, strict=True) if row["trials"]]
     x, low, high = [x for x, _ in known], [r["success_low"] for _, r in known], [r["success_high"] for _, r in known]
@@ -161,36 +104,9 @@ def _published(line: Trace, values: Sequence[float | None]) -> list[Trace]:
     return [line | {"mode": "markers", "y": list(values), "name": f"{line['name']}, published", "marker": marker}]
 
 
-def _threshold_places(study: Study, scale: _Scale, rows: Sequence[Row]) -> dict[str, float]:
-    """Where m crosses each threshold along an axis, between the two cells on either side of it."""
-    if not scale.numeric:
-        return {}
-    ordered = sorted(rows, key=lambda row: study.cells[row.cell][scale.key])
-    setups: list[Any] = [study.setup(row.cell, row.solver) for row in ordered]
-    margins = [{name: setup.m - m for name, m in thresholds(setup).items()} for setup in setups]
-    places = {}
-    for low, high, before, after in zip(scale.values, scale.values[1:], margins, margins[1:], strict=False):
-        for name in (name for name in before if name in after):
-            if before[name] != after[name] and before[name] * after[name] <= 0:
-                places[name] = scale.between(low + (high - low) * before[name] / (before[name] - after[name]))
-    return places
-
-
-def _threshold_trace(name: str, corners: Sequence[tuple[float, float]], colour: str) -> Trace:
-    x, y = zip(*corners, strict=True)
-    dash = "longdashdot" if "unique" in name else "dash" if "passing" in name else "dot"
-    line = {"color": colour, "width": 2, "dash": dash}
-    return {"type": "scatter", "mode": "lines", "name": name, "x": x, "y": y, "line": line, "hoverinfo": "skip"}
-
-
-def _threshold_marks(study: Study, scale: _Scale, rows: Sequence[Row]) -> list[Trace]:
-    places = _threshold_places(study, scale, rows).items()
-    return [_threshold_trace(name, [(x, 0), (x, 1)], style.TRUTH) for name, x in places]
-
-
 def _map(summary: Summary, view: View) -> style.Figure:
     study, label, score = summary.study, _shown(summary, view)[0], STATISTICS[view.quantity]
-    across, up = (_Scale(study, axis, evenly=True) for axis in study.axes)
+    across, up = (Scale(study, axis, evenly=True) for axis in study.axes)
     grid = [[summary.select(label, **x, **y)[0] for x in across.points] for y in up.points]
     colours: Trace = {"zmin": 0, "zmax": 1} if view.quantity == "success" else {}
     heatmap = colours | {
@@ -210,19 +126,7 @@ def _map(summary: Summary, view: View) -> style.Figure:
         x, y = across.place(view.where), up.place(view.where)
         corners = {"x0": x - 0.5, "x1": x + 0.5, "y0": y - 0.5, "y1": y + 0.5}
         layout["shapes"] = [{"type": "rect", "line": {"color": style.SKY, "width": 3}, **corners}]
-    return style.figure([heatmap, *_threshold_curves(study, grid, across, up)], **layout)
-
-
-def _threshold_curves(study: Study, grid: Sequence[Sequence[Row]], across: _Scale, up: _Scale) -> list[Trace]:
-    """From the crossings along each row of the map and along each column."""
-    crossings: dict[str, list[tuple[float, float]]] = {}
-    for y, line in enumerate(grid):
-        for name, x in _threshold_places(study, across, line).items():
-            crossings.setdefault(name, []).append((x, y))
-    for x, line in enumerate(zip(*grid, strict=True)):
-        for name, place in _threshold_places(study, up, line).items():
-            crossings.setdefault(name, []).append((x, place))
-    return [_threshold_trace(name, sorted(found), style.RED) for name, found in crossings.items()]
+    return style.figure([heatmap, *threshold_curves(study, grid, across, up)], **layout)
 
 
 def _log(value: float) -> float:
@@ -236,7 +140,7 @@ def _hover(study: Study, row: Row, statistic: str) -> str:
 
 def _needed(summary: Summary, view: View) -> style.Figure:
     study = summary.study
-    scale, swept = _Scale(study, study.axes[0]), next(iter(study.axes[1]))
+    scale, swept = Scale(study, study.axes[0]), next(iter(study.axes[1]))
 
     def least(label: str, point: Mapping[str, Any]) -> float:
         enough = [study.cells[row.cell][swept] for row in summary.select(label, **point) if row["success"] >= 0.95]
@@ -263,8 +167,8 @@ def _curves(summary: Summary, view: View) -> style.Figure:
     ]
     ends = [line["x"][-1] for line in data] or [1]
     title, places = AGAINST[view.against], (x for line in data for x in line["x"])
-    horizontal = _log_axis(title, places) if max(ends) > 8 * min(ends) else style.axis(title)
-    return style.figure(data, xaxis=horizontal, yaxis=_vertical(score, data), uirevision=view.title)
+    horizontal = decade_axis(title, places) if max(ends) > 8 * min(ends) else style.axis(title)
+    return style.figure(data, xaxis=horizontal, yaxis=score_axis(score, data), uirevision=view.title)
 
 
 def _grid(summary: Summary, view: View) -> tuple[int, int]:

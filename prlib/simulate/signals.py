@@ -124,13 +124,20 @@ class Signals(Setup):
         return 3 * 16 * entries
 
     def build(self, seed: int = 0) -> Scenario:
+        return self._measured(MODELS[self.model].draw, seed)
+
+    def measure_with(self, matrix: Array, seed: int = 0) -> Scenario:
+        """The scenario with m of the rows of `matrix`, drawn at random, in place of the model."""
+        return self._measured(lambda _, rng: Matrix(matrix[np.sort(rng.permutation(len(matrix))[: self.m])]), seed)
+
+    def _measured(self, draw: Callable[["Signals", Generator], Operator], seed: int) -> Scenario:
         # Separate streams, so that changing the noise or the readings leaves the signal as it is.
         signal_rng, model_rng, noise_rng = np.random.default_rng(seed).spawn(3)
         count = self.sparsity if self.sparse else self.n
         Sparse(count).check((self.n,))
         values = AMPLITUDES[self.amplitudes][1](count, self.real, signal_rng)
         truth = embed(values, signal_rng.permutation(self.n)[:count], self.n)
-        A = MODELS[self.model].draw(self, model_rng)
+        A = draw(self, model_rng)
         readings = noisy_readings(A @ truth, self.noise, self.snr_db, noise_rng, self.outliers)
         prior = Sparse(count if self.tell_sparsity else None) if self.sparse else None
         return Scenario(Problem(A, prior=prior, real=self.real, **readings), truth)

@@ -6,12 +6,15 @@ import re
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
+from copy import copy
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
 from prlib.errors import InputError
+from prlib.studies.parcel import Parcel
 from prlib.studies.pool import DIED, Finished, as_they_finish
-from prlib.studies.trial import Trial, perform
+from prlib.studies.trial import Outcome, Trial, perform
 
 _PATIENCE = 4  # seconds
 _ADDRESS = re.compile(r"((tcp|tls)://)?(\[[\da-fA-F:]+\]|[\w.-]+):(?P<port>\d{1,5})/?")
@@ -64,13 +67,24 @@ def _check_workers(client: Any, address: str) -> None:
             raise InputError(f"The worker at {worker} lacks prlib {version('prlib')}. Install that release there.")
 
 
+def _perform_on(trial: Trial, given: Parcel | None) -> Outcome:
+    return perform(replace(trial, given=given))
+
+
 def on_cluster(trials: Iterable[Trial], client: Any) -> Finished:
     """The scheduler hands a dead worker's trials to the others."""
     from distributed import KilledWorker
 
+    sent: dict[Parcel | None, Any] = {None: None}
+
+    def submit(trial: Trial) -> Any:
+        if trial.given not in sent:  # once, as a task, which the scheduler can do again if its worker dies
+            sent[trial.given] = client.submit(copy, trial.given, pure=False)
+        return client.submit(_perform_on, replace(trial, given=None), sent[trial.given], pure=False)
+
     try:
         window = 256 + 4 * sum(client.nthreads().values())
-        for trial, future in as_they_finish(trials, lambda trial: client.submit(perform, trial, pure=False), window):
+        for trial, future in as_they_finish(trials, submit, window):
             try:
                 outcome = future.result()
             except KilledWorker:

@@ -19,6 +19,21 @@ class Score:
     log: bool = False
     higher_is_better: bool = False
 
+    def rank(self, value: float) -> float:
+        """Lower for a better value."""
+        return -value if self.higher_is_better else value
+
+    def words(self, value: float, relation: str = "") -> str:
+        """Such as "PSNR above 20 dB"."""
+        name, unit = name_and_unit(self.title)
+        return " ".join(filter(None, (name.removeprefix("relative "), relation, f"{value:.4g}", unit)))
+
+
+def name_and_unit(title: str) -> tuple[str, str]:
+    """A title such as "Signal to noise, dB", as it stands inside a sentence."""
+    name, _, rest = title.partition(", ")
+    return (name[0].lower() + name[1:] if name[1:2].islower() else name), rest if rest == "dB" else ""
+
 
 SCORES = {
     "error": Score("Relative error", log=True),
@@ -46,8 +61,9 @@ class Success:
         return self.reached(scores.get(self.score, math.nan)) or (self.or_support and bool(scores.get("support")))
 
     def __str__(self) -> str:
-        side = "above" if SCORES[self.score].higher_is_better else "below"
-        return f"{self.score} {side} {self.threshold:g}" + (", or the exact support" if self.or_support else "")
+        score = SCORES[self.score]
+        words = score.words(self.threshold, "above" if score.higher_is_better else "below")
+        return words + (", or the exact support" if self.or_support else "")
 
 
 @dataclass(frozen=True)

@@ -30,16 +30,16 @@ def run_study(
     if workers is not None and not (isinstance(workers, int) and 0 <= workers <= 1024):
         raise InputError(f"workers must be a whole number from 0 to 1024, not {workers!r}.")
     with ExitStack() as stack:
+        stays_here = study.given is not None and not study.given.is_portable
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
         journal = None if folder is None else stack.enter_context(open_journal(Path(folder) / f"{study.name}.jsonl"))
         results = Results(study, journal.finished() if journal else {})
         if client is not None:
             finished = on_cluster(results.missing(), client)
-        elif workers == 0:
+        elif workers == 0 or stays_here:
             finished = _here(results.missing())
         else:
-            largest = max(setup.working_bytes() for setup in study.setups())
-            finished = in_pool(results.missing(), workers or default_workers(largest))
+            finished = in_pool(results.missing(), workers or default_workers(study.working_bytes()))
         for trial, outcome in stack.enter_context(closing(finished)):
             if journal is not None:
                 journal.add(trial, outcome)

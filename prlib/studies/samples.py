@@ -10,10 +10,11 @@ from prlib.arrays import Array
 from prlib.metrics import align
 from prlib.priors import Image
 from prlib.simulate.link import Link
+from prlib.simulate.pictures import PictureScenario
 from prlib.simulate.scenario import Scenario
 
 _MOST_POINTS = 400
-_THUMBNAIL = 256
+_THUMBNAIL, _SMALL_THUMBNAIL = 256, 96
 
 
 def sample_of(scenario: Scenario, x: Array) -> dict[str, Any]:
@@ -30,6 +31,13 @@ def sample_of(scenario: Scenario, x: Array) -> dict[str, Any]:
     return {"reference": _rounded(np.abs(scenario.truth)), "estimate": _rounded(np.abs(aligned))}
 
 
+def thumbnail_of(scenario: Scenario, x: Array) -> dict[str, Any] | None:
+    """The `estimate` alone, for a square of a map. None unless it is a picture."""
+    if not isinstance(scenario, PictureScenario):
+        return None
+    return {"estimate": _thumbnail(scenario.levels(scenario.aligned(x)).clip(0), _SMALL_THUMBNAIL)}
+
+
 def _rounded(values: Array) -> list[float]:
     return values.ravel()[:_MOST_POINTS].round(2).tolist()
 
@@ -39,10 +47,10 @@ def _points(symbols: Array) -> list[list[float]]:
     return [_rounded(middle.real), _rounded(middle.imag)]
 
 
-def _thumbnail(picture: Array) -> str:
+def _thumbnail(picture: Array, side: int = _THUMBNAIL) -> str:
     from PIL.Image import fromarray
 
     image, stream = fromarray(np.round(np.clip(np.abs(picture), 0, 1) * 255).astype(np.uint8)), io.BytesIO()
-    image.thumbnail((_THUMBNAIL, _THUMBNAIL))
+    image.thumbnail((side, side))
     image.save(stream, "JPEG", quality=80)
     return "data:image/jpeg;base64," + base64.b64encode(stream.getvalue()).decode()

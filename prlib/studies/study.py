@@ -15,7 +15,10 @@ from prlib.registry import make_solver
 from prlib.run.options import Options
 from prlib.settings import Setting, unknown
 from prlib.simulate.scenario import Setup
-from prlib.studies.labs import LABS, Lab, Success
+from prlib.solvers.base import Solver
+from prlib.studies.labs import LABS, Lab, Success, name_and_unit
+from prlib.studies.own_matrix import OwnMatrix
+from prlib.studies.parcel import Parcel
 from prlib.studies.trial import Trial
 
 Cell = Mapping[str, Any]  # one value of each setting on the axes
@@ -49,8 +52,16 @@ class Entry:
         for name, value in self.settings.items():
             self.setting(name).checked(value)
 
+    def made(self, settings: Mapping[str, Any] | None = None) -> Solver:
+        return make_solver(self.solver, settings)
+
+    @property
+    def title(self) -> str:
+        """The solver's plain name, unless it has a label of its own."""
+        return self.made().title if self.label == self.solver else self.label
+
     def declared(self) -> dict[str, Setting]:
-        return make_solver(self.solver).settings() | Options.settings()
+        return self.made().settings() | Options.settings()
 
     def setting(self, name: str) -> Setting:
         if name not in self.declared():
@@ -80,6 +91,7 @@ class Study:
     name: str = "study"
     keep: tuple[str, ...] = ()  # "curves": score every step; "sample": what the first trial recovered
     pictures: Mapping[str, str] = field(default_factory=dict, repr=False)  # by name, as `pack_picture` gives them
+    matrix: Any = field(default=None, repr=False)  # the user's own, as an array or a file's path, in place of the model
 
     def __post_init__(self) -> None:
         if not isinstance(self.lab, str) or self.lab not in LABS:
@@ -94,6 +106,10 @@ class Study:
         self._check_solvers()
         object.__setattr__(self, "axes", tuple(self._checked(axis) for axis in self.axes))
         self._check_size()
+        if self.matrix is not None:
+            if self.lab != "signals":
+                raise InputError(f"A matrix of your own measures signals. Leave it out of a study of {self.lab}.")
+            object.__setattr__(self, "matrix", OwnMatrix.of(self.matrix))
         self._check_effect(self.setups())
         if self.success is not None and self.success.score not in self.kind.scores:
             raise unknown(f"score of the {self.lab} lab", self.success.score, self.kind.scores)
@@ -135,8 +151,8 @@ class Study:
             spec = self.kind.setup.settings().get(name)
             if spec is not None and spec.when is not None and not any(map(spec.when, setups)):
                 raise InputError(
-                    f"{name} has no effect in this scenario, so every cell would be alike. "
-                    f"Switch on what it belongs to, under {spec.group or 'the scenario'}."
+                    f"{spec.label.partition(', ')[0]} ({name}) has no effect in this scenario, so every cell would be "
+                    f"alike. Switch on what it belongs to, under {spec.group or 'the scenario'}."
                 )
 
     @property
@@ -151,6 +167,15 @@ class Study:
     def runs(self) -> int:
         return len(self._first_trials) * self.trials
 
+    @property
+    def given(self) -> Parcel | None:
+        """The user's data that every trial needs."""
+        return self.matrix and self.matrix.entries
+
+    def working_bytes(self) -> int:
+        """Roughly the memory that the largest trial takes."""
+        return max(setup.working_bytes() for setup in self.setups()) + (self.matrix.working_bytes if self.matrix else 0)
+
     def setting(self, key: str) -> Setting:
         """The declaration of a setting on an axis."""
         settings = sweepable(self.kind, self.solvers)
@@ -164,13 +189,24 @@ class Study:
     @cached_property
     def symbols(self) -> dict[str, str]:
         """A short name for each setting on the axes."""
-        specs = {key: self.setting(key) for axis in self.axes for key in axis}
         return {
-            key: spec.symbol if spec.symbol and "." not in key else spec.label.lower() for key, spec in specs.items()
+            key: spec.symbol if spec.symbol and "." not in key else spec.label.lower()
+            for key, spec in self.swept.items()
         }
 
+    @cached_property
+    def swept(self) -> dict[str, Setting]:
+        """The settings on the axes."""
+        return {key: self.setting(key) for axis in self.axes for key in axis}
+
     def describe(self, cell: Cell) -> str:
-        return ", ".join(f"{self.symbols[key]} = {spelled(value)}" for key, value in cell.items())
+        """In the settings' plain names, such as "readings = 40, signal to noise = 20 dB"."""
+
+        def words(spec: Setting, value: Any) -> str:
+            name, unit = name_and_unit(spec.label)
+            return f"{name} = {spec.options.get(value) or spelled(value)} {unit}".rstrip()
+
+        return ", ".join(words(self.swept[key], value) for key, value in cell.items())
 
     @cached_property
     def cells(self) -> list[Cell]:
@@ -195,18 +231,20 @@ class Study:
 
     def _first_trial(self, cell: Cell, entry: Entry) -> Trial:
         swept = {key: value for key, value in cell.items() if key in self.kind.settings()}
-        setup = self.kind.configured(self.kind.overlaid(self.scenario, swept, entry.scenario))
+        layers = (self.scenario, swept, entry.scenario)
+        setup = self.matrix.setup(*layers) if self.matrix else self.kind.configured(self.kind.overlaid(*layers))
         values = entry.settings_in(cell)
         options = Options(**{name: values.pop(name) for name in Options.settings() if name in values})
         return Trial(
             self.lab,
             setup.changed(),
             entry.solver,
-            make_solver(entry.solver, values).changed(),
+            entry.made(values).changed(),
             options.changed(),
             score=(self.success or self.kind.success).score,
             every_step="curves" in self.keep,
             picture=self.pictures.get(cell.get(GIVEN_PICTURE, "")),
+            given=self.given,
         )
 
     def trial(self, cell: int, label: str, number: int) -> Trial:
@@ -236,7 +274,7 @@ def sweepable(lab: Lab, entries: Sequence[Entry]) -> dict[str, Setting]:
     settings = lab.settings() | Options.settings()
     for entry in entries:
         for name, spec in entry.declared().items():
-            titled = replace(spec, label=f"{entry.label}: {spec.label.lower()}")
+            titled = replace(spec, label=f"{entry.title}: {spec.label.lower()}") if len(entries) > 1 else spec
             settings |= {f"{owner}.{name}": titled for owner in (entry.solver, entry.label)}
     return settings
 
@@ -247,4 +285,6 @@ def points(axis: Axis) -> list[dict[str, Any]]:
 
 def spelled(value: Any) -> str:
     """A value as a study's file writes it, in short."""
+    if value is None:
+        return "auto"
     return f"{value:.6g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)

@@ -89,7 +89,7 @@ def _medians(event: str, moments: Sequence[tuple[float, float]]) -> dict[str, fl
 
 
 def _first_success(outcome: Outcome, success: Success) -> tuple[float, float]:
-    for index, score in enumerate(outcome.curve["score"]):
+    for index, score in enumerate(outcome.curve.get("score", ())):
         if success.reached(score):
             return outcome.curve["iteration"][index], outcome.curve["seconds"][index]
     return outcome.iterations, outcome.seconds

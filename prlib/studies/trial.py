@@ -22,8 +22,11 @@ from prlib.run import iterate
 from prlib.run.result import Step
 from prlib.simulate.pictures import Pictures
 from prlib.simulate.scenario import Scenario, Setup
+from prlib.simulate.signals import Signals
 from prlib.studies.labs import LABS
-from prlib.studies.samples import sample_of
+from prlib.studies.parcel import Parcel
+from prlib.studies.samples import sample_of, thumbnail_of
+from prlib.studies.validation import Subject, validated
 
 _EVERY_STEP_UNTIL = 500
 
@@ -40,23 +43,37 @@ class Trial:
     sample: bool = False
     picture: str | None = field(default=None, repr=False)  # in place of the built-in one
     seed: int = 0  # of the problem and of the solver, as in a lab's link
+    given: Parcel | None = field(default=None, repr=False)  # the user's matrix, or the `Subject` of a tuning
+    folds: int | None = None  # in a tuning, how many tenths of the readings are held out in turn
+
+    def __post_init__(self) -> None:
+        if isinstance(self.given, dict):  # as `to_json` wrote it
+            object.__setattr__(self, "given", Parcel.unpacked(self.given))
 
     def setup(self) -> Setup:
         return LABS[self.lab].setup(**self.scenario)
 
     def build(self) -> Scenario:
-        setup = self.setup()
+        setup, given = self.setup(), self.given.content if self.given else None
+        if isinstance(given, Subject):
+            return given.scenario
+        if given is not None and isinstance(setup, Signals):
+            return setup.measure_with(given, self.seed)
         if self.picture is not None and isinstance(setup, Pictures):
             return setup.measure(np.load(io.BytesIO(base64.b64decode(self.picture)), allow_pickle=False), self.seed)
         return setup.build(self.seed)
 
     def to_json(self) -> str:
-        return json.dumps({name: getattr(self, name) for name in self.__dataclass_fields__}, sort_keys=True)
+        return self._json(lambda parcel: parcel.packed)
+
+    def _json(self, written: Callable[[Parcel], Any]) -> str:
+        fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        return json.dumps(fields, sort_keys=True, default=written)
 
     @cached_property
     def key(self) -> str:
         """Equal for trials that do the same work, in whichever study."""
-        return hashlib.sha256(self.to_json().encode()).hexdigest()[:24]
+        return hashlib.sha256(self._json(lambda parcel: parcel.name).encode()).hexdigest()[:24]
 
 
 @dataclass(frozen=True)
@@ -96,7 +113,7 @@ def _thread_pools() -> Any:
 def stepwise(trial: Trial) -> Generator[None, None, Outcome]:
     """Pauses after each step of the solver. A failure is an outcome too."""
     try:
-        return (yield from _observed(trial))
+        return (yield from (_observed if trial.folds is None else _tried)(trial))
     except InputError as error:
         return Outcome(failure=str(error))
     except Exception as error:
@@ -121,6 +138,19 @@ def _observed(trial: Trial) -> Generator[None, None, Outcome]:
         watch.curve,
         sample_of(scenario, result.x) if trial.sample else None,
     )
+
+
+def _tried(trial: Trial) -> Generator[None, None, Outcome]:
+    """One value in a tuning."""
+    subject = trial.given.content if trial.given else Subject(trial.build())
+    solver = subject.solver or trial.solver
+    start: dict[str, Any] = {} if subject.start is None else {"init": subject.start}
+    keywords = {**trial.options, **trial.settings, **start}
+    scores, result = yield from validated(
+        subject.scenario, lambda part: iterate(part, solver, seed=trial.seed, **keywords), trial.folds or 0, trial.seed
+    )
+    sample = thumbnail_of(subject.scenario, result.x) if trial.sample else None
+    return Outcome(scores, result.iterations, result.seconds, str(result.status), sample=sample)
 
 
 def _further_scores(scenario: Scenario, x: Array, extras: Mapping[str, Array]) -> dict[str, float]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from prlib.studies.study import Cell, Study
+from prlib.studies.study import Cell, Study, spelled
 from prlib.studies.summary import Row, Summary
 from prlib.studies.views import STATISTICS, View
 
@@ -140,7 +140,8 @@ class Experiment:
         return lines
 
     def _case(self, study: Study, cell: Cell) -> str:
-        case = study.describe({key: cell[key] for key in cell if key not in ("snr_db", "model", "size")})
+        varied = [key for key in cell if key not in ("snr_db", "model", "size")]
+        case = ", ".join(f"{study.symbols[key]} = {spelled(cell[key])}" for key in varied)
         return f"{case} (substitute for {original})" if (original := self._original(cell)) else case
 
     def _original(self, cell: Cell) -> str | None:

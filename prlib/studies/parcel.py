@@ -1,0 +1,68 @@
+"""A user's own data on its way to the workers. It goes through their pipes, and never to disk."""
+
+import base64
+import io
+import pickle
+import secrets
+import sys
+from functools import cached_property, partial
+from types import FunctionType
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from prlib.errors import InputError
+from prlib.operators import Operator
+
+_IN_EVERY_WORKER = {"prlib", "numpy", "scipy", *sys.stdlib_module_names} - {"__main__"}
+
+
+class Parcel:
+    """Parcels of one `name` hold the same. Without a name, a parcel is like no other."""
+
+    def __init__(self, content: Any, name: str = "") -> None:
+        self.content, self.name = content, name or secrets.token_hex(12)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Parcel) and other.name == self.name
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    @cached_property
+    def is_portable(self) -> bool:
+        """Whether another process can have it. Objects of the user's own classes stay in this one."""
+        try:
+            _Packer(io.BytesIO(), 5, buffer_callback=lambda _: None).dump(self.content)  # copies no array
+        except (pickle.PicklingError, InputError, TypeError, AttributeError):
+            return False
+        return True
+
+    @cached_property
+    def packed(self) -> dict[str, str]:
+        stream = io.BytesIO()
+        _Packer(stream, 5).dump(self.content)
+        return {"name": self.name, "content": base64.b64encode(stream.getbuffer()).decode()}
+
+    @classmethod
+    def unpacked(cls, packed: dict[str, str]) -> "Parcel":
+        """Only for what `packed` gave in the parent process: never for a file, a link or an upload."""
+        return cls(pickle.loads(base64.b64decode(packed["content"])), packed["name"])
+
+
+class _Packer(pickle.Pickler):
+    """Leaves out what was cached: it can be far larger than the data, and a run on screen may be adding to it."""
+
+    def reducer_override(self, thing: Any) -> Any:
+        kind: Any = thing if isinstance(thing, type | FunctionType) else type(thing)
+        package = str(kind.__module__).partition(".")[0]
+        if package not in _IN_EVERY_WORKER:
+            raise pickle.PicklingError(f"a worker may lack {kind.__qualname__}")
+        if isinstance(thing, WeakKeyDictionary):
+            return WeakKeyDictionary, ()
+        if isinstance(thing, Operator):
+            return partial(kind, **thing.arguments()), ()
+        if package != "prlib" or kind is thing:
+            return NotImplemented
+        state = dict(getattr(thing, "__dict__", {}))
+        kept = {key: value for key, value in state.items() if not isinstance(getattr(kind, key, 0), cached_property)}
+        return (object.__new__, (kind,), kept) if len(kept) < len(state) else NotImplemented
