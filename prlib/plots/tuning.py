@@ -51,6 +51,7 @@ def _curves(findings: Findings) -> style.Figure:
         vertical = decade_axis(score.title, traces[0]["y"]) if score.log else style.axis(score.title)
         if index:  # better points the same way on both axes, so that curves which agree look alike
             vertical |= {"overlaying": "y", "side": "right", "showgrid": False, "zeroline": False}
+            vertical["tickmode"] = "linear" if "dtick" in vertical else "auto"
             vertical |= {"autorange": "reversed"} if score.higher_is_better != first.higher_is_better else {}
         if len(tuning.scores) > 1:
             vertical["color"] = traces[0]["line"]["color"]
@@ -79,7 +80,9 @@ def _curve(findings: Findings, scale: Scale, name: str) -> list[Trace]:
     if best := findings.best_by(name):
         marker = {"color": colour, "size": 20, "symbol": "star" if decides else "star-open", "line": {"width": 1.5}}
         star = {"mode": "markers", "y": [best.scores[name]], "marker": marker}
-        traces.append(_clickable(findings, scale, [best]) | star | {"name": "Best" if decides else "Best without it"})
+        traces.append(
+            _clickable(findings, scale, [best]) | star | {"name": "Best" if decides else "Best without the truth"}
+        )
     if points and points[0].values == {tuning.names[0]: None} and len(points) > 1:  # "auto" is no end of the range
         line |= {key: [line[key][0], None, *line[key][1:]] for key in ("x", "y", "customdata", "text")}
     return traces

@@ -17,15 +17,15 @@ def spread_over_range(spec: Setting, present: Any, count: int) -> list[Any]:
     automatic = [None] if present is None else []
     if spec.kind in ("choice", "switch"):
         return [*automatic, *(spec.options or (False, True))]
-    even = (np.geomspace if spec.log else np.linspace)(spec.low, spec.high, count)
+    spaced = np.geomspace if spec.log else np.linspace
+    even = spaced(spec.low, spec.high, count)
+    if present is not None and spec.low < present < spec.high:  # the nearest inner value moves onto it
+        place = 1 + int(np.argmin(np.abs(np.log(even / present) if spec.log else even - present)[1:-1]))
+        even = np.r_[spaced(spec.low, present, place + 1)[:-1], spaced(present, spec.high, count - place)[1:]]
     decimals = 1 - math.floor(math.log10((spec.high - spec.low) / count or 1))
     values = [float(f"{value:.2g}") if spec.log else round(value, decimals) for value in even.tolist()]
     values = [min(max(round(value) if spec.kind == "int" else value, spec.low), spec.high) for value in values]
-    if present is not None:
-        if spec.low <= present <= spec.high:
-            del values[int(np.argmin(np.abs(np.log(even / present) if spec.log else even - present)))]
-        values.append(present)
-    return [*automatic, *sorted(set(map(spec.checked, values)))]
+    return [*automatic, *sorted({spec.checked(value) for value in (*values, present) if value is not None})]
 
 
 def coarse_to_fine(shape: Sequence[int], first: Sequence[int]) -> list[int]:

@@ -7,7 +7,9 @@ from typer.main import get_command
 import prlib
 from prlib.cli import commands, main
 
-GIVEN = "tune --matrix A.npy --magnitudes b.npy --sparse --solver stela --set refit=false --max-iterations 40 --workers 0"
+GIVEN = (
+    "tune --matrix A.npy --magnitudes b.npy --sparse --solver stela --set refit=false --max-iterations 40 --workers 0"
+)
 
 
 @pytest.fixture

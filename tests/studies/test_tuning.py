@@ -264,7 +264,7 @@ def test_the_values_span_the_slider_and_hold_the_present_one(spec, share):
     present = spec.low + share * (spec.high - spec.low)
     present = min(round(present) if spec.kind == "int" else present, spec.high)
     values = spread_over_range(spec, present, 9)
-    assert present in values and 5 <= len(values) <= 9
+    assert {spec.low, present, spec.high} <= set(values) and 5 <= len(values) <= 9
     assert values == sorted({spec.checked(value, bounded=True) for value in values})
     assert spread_over_range(replace(spec, default=None), None, 9)[::9] in ([None, spec.high], [None])
 
