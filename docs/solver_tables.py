@@ -12,6 +12,7 @@ MARKER = "<!-- The rest is written by solver_tables.py. -->\n"
 
 def _row(solver: type[Solver]) -> str:
     suits = ", ".join(prior.noun for prior in solver.priors)
+    suits += ", any constraint" * ("project" in solver.open_to) + ", a denoiser" * ("denoise" in solver.open_to)
     needs = "".join(f"; needs {need.value}" for need in solver.needs)
     cells = (
         f"`{solver.name}`",
@@ -25,7 +26,7 @@ def _row(solver: type[Solver]) -> str:
 
 def current_page() -> str:
     page = PAGE.read_text("utf-8").partition(MARKER)[0] + MARKER
-    for family in Family:
+    for family in (family for family in Family if family is not Family.OTHER):
         page += f"\n## {family}\n\n| Name | Method | For | Settings | Departures from the source |\n|{' --- |' * 5}\n"
         page += "".join(_row(solver) for solver in SOLVERS.values() if solver.family is family)
     return page

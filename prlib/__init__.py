@@ -1,13 +1,13 @@
 """Phase retrieval: recover a signal from the magnitudes of its linear measurements."""
 
-from prlib import metrics, operators, simulate, solvers
+from prlib import files, losses, metrics, operators, plugins, priors, simulate, solvers, studies
 from prlib.errors import InputError
 from prlib.files import load
 from prlib.files.saved_run import open_run, save_run
 from prlib.priors import Image, Sparse, Support
 from prlib.problem import Problem
 from prlib.receiver import equalize
-from prlib.registry import SOLVERS
+from prlib.registry import SOLVERS, register_denoiser, register_solver
 from prlib.run import iterate, solve
 from prlib.run.result import Result
 from prlib.solvers.attempt import Status
@@ -23,14 +23,22 @@ __all__ = [
     "Status",
     "Support",
     "equalize",
+    "files",
     "iterate",
     "load",
+    "losses",
     "metrics",
     "open_run",
     "operators",
+    "priors",
+    "register_denoiser",
+    "register_solver",
     "save_run",
     "simulate",
     "solve",
     "solvers",
+    "studies",
     "tune",
 ]
+
+plugins.load_installed()  # last, since they import this package

@@ -11,7 +11,8 @@ from prlib.errors import InputError
 from prlib.losses import Amplitude
 from prlib.operators import ColumnWise, Fourier, Operator
 from prlib.operators.working import Working
-from prlib.priors import Dense, Prior
+from prlib.priors import ComplexImage, Dense, Image, Prior
+from prlib.priors.denoisers import checked_like
 
 
 class Problem:
@@ -22,7 +23,7 @@ class Problem:
 
     Solvers read `operator`, `magnitudes` and `intensities`. These are flat, hold only the readings in use, and are in
     working units: the entries of A and the magnitudes have a mean square of 1, so ‖x‖ is near 1 for any user's units.
-    A picture keeps its own range, [0, 1].
+    A real picture keeps its own range, [0, 1].
     """
 
     def __init__(
@@ -40,14 +41,21 @@ class Problem:
         if len(given) != 1:
             raise InputError("Give the readings as exactly one of magnitudes, intensities and decibels.")
         if prior is not None and not isinstance(prior, Prior):
-            raise InputError("The prior must be prlib.Sparse(), prlib.Image(), prlib.Support(mask) or None.")
+            raise InputError(
+                "The prior must be prlib.Sparse(), prlib.Image(), prlib.Support(mask) or None. One of your own is an "
+                "instance of a subclass of prlib.priors.Prior, with a method project(x) or denoise(x, sigma)."
+            )
         ((kind, values),) = given.items()
-        self.prior = Dense() if prior is None else prior
+        self.prior = ComplexImage() if type(prior) is Image and real is False else Dense() if prior is None else prior
         picture = self.prior.is_picture
-        if picture and real is False:
-            raise InputError("A picture is real. Leave out real=False, or use a support as the prior.")
+        if self.prior.has_unit_range and real is False:
+            raise InputError(
+                "A picture in [0, 1] is real. For a complex one, use prlib.Image() or a subclass of ComplexImage."
+            )
         notes: list[str] = []
         self.model, values = reading_checks.matched(A, reading_checks.checked(values, kind), picture, notes)
+        if not 0 < self.model.mean_power < np.inf:
+            raise InputError("The operator gives only zeros, or values too large for a float. Check its parts.")
         values = reading_checks.linear(values, kind, notes)
         self.kind = "intensities" if kind == "intensities" else "magnitudes"
         self.real = bool(next(answer for answer in (real, self.prior.real, self.model.real) if answer is not None))
@@ -135,11 +143,27 @@ class Problem:
 
     def constrain(self, x: Array) -> Array:
         """The nearest signal that is real if it must be, and within the prior's hard limits."""
-        return self.prior.constrain(x.real if self.real else x)
+        x = x.real if self.real else x
+        if not self.prior.offers("project"):
+            return self.prior.constrain(x)
+        given = self.to_user(x)
+        allowed = checked_like(given, self.prior.project(given.copy()), f"{type(self.prior).__name__}.project")
+        return np.where(allowed == given, x.reshape(self.shape), allowed / self._signal_unit).ravel()  # HIO compares
+
+    def denoised(self, x: Array, sigma: float) -> Array:
+        """The prior's own denoiser, in working units."""
+        given, unit = self.to_user(x), self._signal_unit
+        return (
+            checked_like(given, self.prior.denoise(given, sigma * unit), f"{type(self.prior).__name__}.denoise") / unit
+        )
+
+    @property
+    def _signal_unit(self) -> Any:
+        return self.operator.gain * self.reading_unit
 
     def to_user(self, x: Array) -> Array:
         """A solver's x in the user's units and shape."""
-        return x.reshape(self.shape) * (self.operator.gain * self.reading_unit)
+        return x.reshape(self.shape) * self._signal_unit
 
     def from_user(self, x: Any, what: str = "The start") -> Array:
         values = as_numbers(x, what)
@@ -150,7 +174,7 @@ class Problem:
             raise InputError(f"{what} is {describe(values.shape)}, but the signal is {describe(self.shape)}.")
         if not np.isfinite(values).all():
             raise InputError(f"{what} has entries that are not finite. Fill them in.")
-        scaled = (values.reshape(self.shape) / (self.operator.gain * self.reading_unit)).ravel()
+        scaled = (values.reshape(self.shape) / self._signal_unit).ravel()
         return (scaled.real if self.real else scaled).astype(self.dtype)
 
     def carried_from(self, other: "Problem", x: Array) -> Array:

@@ -1,16 +1,19 @@
 """`auto`: policies over the other solvers."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from numpy.random import Generator
 
 from prlib.arrays import Array
 from prlib.auto import columns, equalizers, pictures, vectors
-from prlib.priors import Dense, Image, Sparse, Support, Symbols
+from prlib.priors import ComplexImage, Dense, Image, Sparse, Support, Symbols
 from prlib.problem import Problem
-from prlib.solvers.base import Family, Iterate, Solver
+from prlib.solvers.base import CONSTRAINT, DENOISER, Family, Iterate, Solver
 from prlib.solvers.blend.trials import Blend
+from prlib.solvers.one_by_one import OneByOne
+from prlib.solvers.plug_and_play.pnp import PlugAndPlay
+from prlib.solvers.plug_and_play.total_variation import Tv
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,8 @@ class Auto(Solver):
     name = "auto"
     title = "Auto"
     family = Family.AUTOMATIC
-    priors = (Dense, Sparse, Image, Support, Symbols)
+    priors = (Dense, Sparse, Image, ComplexImage, Support, Symbols)
+    open_to = CONSTRAINT + DENOISER
     start = "zero"
     iterations = 10**9
     unit = "steps"
@@ -33,8 +37,15 @@ class Auto(Solver):
     stages, extras = Blend.stages, Blend.extras  # on a picture
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
-        if isinstance(problem.prior, Image | Support):
-            return pictures.steps(problem, x, rng)
-        if isinstance(problem.prior, Symbols):
+        prior = problem.prior
+        if prior.constellation() is not None:
             return equalizers.steps(problem, x, rng)
-        return (columns if problem.columns > 1 else vectors).steps(problem, x, rng)
+        if prior.is_plain and not prior.offers(*self.open_to):
+            return (columns if problem.columns > 1 else vectors).steps(problem, x, rng)
+        if problem.columns > 1:
+            return OneByOne(self, {}).steps(problem, x, rng)
+        if prior.offers(*DENOISER):
+            return (replace(step, stage=PlugAndPlay.name) for step in PlugAndPlay().steps(problem, x, rng))
+        if prior.is_picture and not prior.has_unit_range:
+            return Tv().steps(problem, x, rng)
+        return pictures.steps(problem, x, rng)

@@ -21,7 +21,6 @@ from prlib.problem import Problem
 from prlib.solvers.attempt import measured
 from prlib.solvers.base import Iterate, Report
 from prlib.solvers.blend.trials import Blend
-from prlib.solvers.one_by_one import OneByOne, Policy
 from prlib.solvers.plug_and_play.adaptive_admm import AdaptiveAdmm, grey_level
 from prlib.solvers.projection.fienup import ErrorReduction
 from prlib.solvers.projection.spaces import space_of
@@ -35,8 +34,6 @@ _Fit = Fit[tuple[Iterate, AdaptiveAdmm | None]]
 
 
 def steps(problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
-    if problem.columns > 1:
-        return OneByOne(Policy(steps), {}).steps(problem, x, rng)
     if (tight := framed(problem)) is not None:
         return _within_frame(problem, tight, x, rng)
     return _Recovery(problem, rng).steps(x)

@@ -5,6 +5,7 @@ import sys
 import typer
 
 from prlib.cli import app, equalize, solve, study, tune
+from prlib.cli.plugin_option import with_plugins
 from prlib.errors import InputError
 
 commands = typer.Typer(
@@ -13,9 +14,9 @@ commands = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-commands.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(app.app)
+commands.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(with_plugins(app.app))
 for command in (solve.solve, tune.tune, solve.solvers, equalize.equalize, study.study, study.reproduce):
-    commands.command()(command)
+    commands.command()(with_plugins(command))
 
 
 def main(arguments: list[str] | None = None) -> None:

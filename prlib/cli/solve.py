@@ -23,7 +23,8 @@ def solvers(name: Annotated[str | None, typer.Argument(help="Show this solver's 
     """List the solvers, or one solver's settings."""
     if name is None:
         for family in Family:
-            typer.echo(f"{family}: {', '.join(key for key, solver in SOLVERS.items() if solver.family is family)}")
+            if names := [key for key, solver in SOLVERS.items() if solver.family is family]:
+                typer.echo(f"{family}: {', '.join(names)}")
         return
     solver = make_solver(name)
     typer.echo(f"{solver.title}. {solver.summary()} {solver.citation}")

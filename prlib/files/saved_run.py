@@ -10,7 +10,7 @@ import math
 import os
 import zipfile
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -18,19 +18,24 @@ import numpy as np
 from prlib import files, operators, priors
 from prlib.arrays import Array
 from prlib.errors import InputError
+from prlib.files import stored_solver
 from prlib.files.reading import opened
-from prlib.operators.matrix import Implicit, SparseMatrix
+from prlib.operators.base import Adjoint
+from prlib.operators.matrix import SparseMatrix
 from prlib.problem import Problem
-from prlib.registry import make_solver
 from prlib.run import Run
 from prlib.run.result import Result, Row, Trace
 from prlib.solvers.attempt import Status
 from prlib.solvers.base import Solver
 
 EXTENSION = ".prlab"
-VERSION = 1
+VERSION = 2  # version 1 is a part of it
 _FORMAT = "prlib run"
-_PRIORS = (priors.Dense, priors.Sparse, priors.Image, priors.Support, priors.Symbols)
+_OPERATORS = (*(getattr(operators, name) for name in operators.__all__ if name != "Operator"), SparseMatrix, Adjoint)
+_PRIORS = tuple(getattr(priors, name) for name in priors.__all__ if name != "Prior")
+_BUILDABLE: dict[str, Any] = {kind.__name__: kind for kind in (*_OPERATORS, *_PRIORS)}
+_WITHOUT_SIZES = ("Stack", "Box", "BoundedModulus")
+_OWN_PRIOR = "The prior {} is code of its user's own, which a saved run does not hold. Give it again to solve with it."
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,15 +71,14 @@ def save_run(path: str | os.PathLike[str], run: Run | SavedRun) -> None:
 
 
 def run_bytes(run: SavedRun) -> bytes:
-    problem, result = run.problem, run.result
+    problem, result, prior = run.problem, run.result, type(run.problem.prior)
     arrays: dict[str, Any] = {}
     description = {
         "format": _FORMAT,
         "version": VERSION,
         "problem": {"A": problem.model, problem.kind: problem.readings, "prior": problem.prior, "real": problem.real},
-        "problem_notes": problem.notes,
-        "solver": run.solver.name,
-        "solver_settings": asdict(run.solver),
+        "problem_notes": [*problem.notes, *[_OWN_PRIOR.format(prior.__name__)] * (prior not in _PRIORS)],
+        **stored_solver.described(run.solver),
         "options": run.options,
         "result": {**vars(result), "trace": vars(result.trace)},
         "truth": run.truth,
@@ -91,20 +95,22 @@ def _encoded(value: Any, arrays: dict[str, Any]) -> Any:
         name = f"array_{len(arrays)}"
         arrays[name] = value
         return {"array": name}
-    if isinstance(value, Implicit):  # code cannot be stored, but its entries can
-        value = operators.Matrix(value.matrix)
     if isinstance(value, operators.Operator):
-        if type(value).__name__ not in _buildable():
-            value = operators.Matrix(value.matrix)
+        if type(value) not in _OPERATORS:  # code cannot be stored, but its entries can
+            value = _by_entries(value)
         return {"class": type(value).__name__, "arguments": value.arguments()}
     if isinstance(value, priors.Prior):
-        return {"class": type(value).__name__, "arguments": {f.name: getattr(value, f.name) for f in fields(value)}}
+        kind = next((kind for kind in type(value).__mro__ if kind in _PRIORS), priors.Dense)
+        return {"class": kind.__name__, "arguments": {one.name: getattr(value, one.name) for one in fields(kind)}}
     return value.item() if isinstance(value, np.generic) else dict(value)
 
 
-def _buildable() -> dict[str, Any]:
-    listed = [getattr(operators, name) for name in operators.__all__ if name != "Operator"]
-    return {kind.__name__: kind for kind in (*listed, SparseMatrix, *_PRIORS)}
+def _by_entries(A: operators.Operator) -> operators.Operator:
+    """The matrix, between ones that give it back the operator's shapes."""
+    stored: operators.Operator = operators.Matrix(A.matrix)
+    if len(A.input_shape) > 1:
+        stored = stored @ operators.Diagonal(np.ones(A.input_shape))
+    return stored if len(A.output_shape) == 1 else operators.Diagonal(np.ones(A.output_shape)) @ stored
 
 
 def open_run(path: files.Source, limits: files.Limits = files.LOCAL_LIMITS) -> SavedRun:
@@ -117,17 +123,25 @@ def open_run(path: files.Source, limits: files.Limits = files.LOCAL_LIMITS) -> S
             raise InputError(not_a_run)
         limits.check_decoded(sum(member.file_size for member in members))
         with np.load(file.rewound(), allow_pickle=False) as archive:
-            text = archive["run"].tobytes()
-            header = json.loads(text)
+            header = json.loads(archive["run"].tobytes())
             if header["format"] != _FORMAT:
                 raise InputError(not_a_run)
-            if header["version"] != VERSION:
+            if header["version"] not in range(1, VERSION + 1):
                 raise InputError(
-                    f"This run has format version {str(header['version'])[:20]}, and this prlib reads version "
-                    f"{VERSION}. Upgrade prlib."
+                    f"This run has format version {str(header['version'])[:20]}, and this prlib reads versions "
+                    f"up to {VERSION}. Upgrade prlib."
                 )
+            _forget_own_prior(header)
             arrays = {name: archive[name] for name in archive.files}  # each once, however often it is named
-        return _rebuilt(json.loads(text, object_hook=lambda item: _decoded(item, arrays, limits)))
+        return _rebuilt(json.loads(json.dumps(header), object_hook=lambda item: _decoded(item, arrays, limits)))
+
+
+def _forget_own_prior(header: dict[str, Any]) -> None:
+    """Version 1 named a prior of the user's own by its class, and could not open it again."""
+    prior = header["problem"]["prior"]
+    if header["version"] == 1 and isinstance(prior, dict) and prior["class"] not in _BUILDABLE:
+        header["problem"]["prior"] = None
+        header["problem_notes"].append(_OWN_PRIOR.format(str(prior["class"])[:60]))
 
 
 def _decoded(item: dict[str, Any], arrays: Mapping[str, Array], limits: files.Limits) -> Any:
@@ -137,18 +151,21 @@ def _decoded(item: dict[str, Any], arrays: Mapping[str, Array], limits: files.Li
         return item
     arguments = {name: tuple(value) if isinstance(value, list) else value for name, value in item["arguments"].items()}
     for value in arguments.values():
-        if isinstance(value, tuple | int):  # sizes, which a constructor may allocate
+        if isinstance(value, tuple | int) and item["class"] not in _WITHOUT_SIZES:  # which a constructor may allocate
             limits.check_array(
                 tuple(np.atleast_1d(value)[-1:] if item["class"] == "SparseMatrix" else np.ravel(value)), 8
             )
-    return _buildable()[item["class"]](**arguments)
+    built = _BUILDABLE[item["class"]](**arguments)
+    if isinstance(built, operators.Stack):
+        limits.check_array(built.output_shape, 8)
+    return built
 
 
 def _rebuilt(stored: dict[str, Any]) -> SavedRun:
     """Everything is checked here, so that damage never shows later, as a page draws the run."""
     problem = Problem(**stored["problem"])
     problem.notes = tuple(map(str, stored["problem_notes"]))
-    solver = make_solver(stored["solver"], stored["solver_settings"])
+    solver = stored_solver.restored(stored)
     found = stored["result"]
     columns = [found["trace"][name].tolist() for name in Row._fields]
     trace = Trace.of([Row(*row) for row in zip(*columns, strict=True)])

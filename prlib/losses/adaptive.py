@@ -55,7 +55,7 @@ class AdaptiveLoss(Loss):
     def classify_noise(self, Ax: Array) -> None:
         """Without negative readings, the errors tell: on intensities, noise leaves bright magnitudes the cleaner."""
         size, y = np.abs(sampled(Ax)).astype(float), sampled(self.intensities).astype(float)
-        unit = _typical(size)
+        unit = float(np.median(size)) or _typical(size)  # a pattern's centre would set the mean
         is_even = likeliest_offset(y / unit**2, size / unit) >= _EVEN_OFFSET
         if is_even and self.photons:  # whole numbers that fit far better than counts could were only rounded
             bright = size >= np.quantile(size, 2 / 3)

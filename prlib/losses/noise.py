@@ -82,7 +82,7 @@ def photons_in(intensities: Array) -> Photons | None:
 
 
 def likeliest_offset(intensities: Array, z: Array) -> float:
-    """The κ for which an intensity's variance is best described as growing with |z|² + κ, where mean |z|² is near 1.
+    """The κ for which an intensity's variance is best described as growing with |z|² + κ, where |z| is typically 1.
 
     It is 0 for noise on magnitudes and for photon counts, and large for noise on intensities.
     """

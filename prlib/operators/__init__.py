@@ -1,8 +1,8 @@
 """Measurement models."""
 
 from prlib.operators.base import Operator
+from prlib.operators.composite import Diagonal, Factored, Product, Stack
 from prlib.operators.convolution import Convolution
-from prlib.operators.factored import Factored
 from prlib.operators.fourier import CodedDiffraction, Fourier, PartialFourier
 from prlib.operators.matrix import Matrix
 from prlib.operators.patches import PatchWise
@@ -12,10 +12,13 @@ __all__ = [
     "CodedDiffraction",
     "ColumnWise",
     "Convolution",
+    "Diagonal",
     "Factored",
     "Fourier",
     "Matrix",
     "Operator",
     "PartialFourier",
     "PatchWise",
+    "Product",
+    "Stack",
 ]

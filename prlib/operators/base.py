@@ -2,8 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
@@ -45,8 +46,16 @@ class Operator(ABC):
     def shape(self) -> tuple[int, int]:
         return math.prod(self.output_shape), math.prod(self.input_shape)
 
-    def __matmul__(self, x: Array) -> Array:
-        """Ax: flat for a flat x, shaped for a shaped one."""
+    @overload
+    def __matmul__(self, x: "Operator") -> "Operator": ...
+    @overload
+    def __matmul__(self, x: Array) -> Array: ...
+    def __matmul__(self, x: "Array | Operator") -> "Array | Operator":
+        """Ax: flat for a flat x, shaped for a shaped one. With another operator, their product."""
+        if isinstance(x, Operator):
+            from prlib.operators.composite import Product
+
+            return Product(self, x)
         x = np.asarray(x)
         if x.shape == self.input_shape:
             return self.forward(x)
@@ -56,7 +65,12 @@ class Operator(ABC):
 
     @property
     def H(self) -> "Operator":
-        return _Adjoint(self)
+        return Adjoint(self)
+
+    @property
+    def is_isometry(self) -> bool:
+        """Whether AᴴA is a multiple of the identity."""
+        return self.orthogonal_columns and bool(np.ptp(self.column_power) <= 1e-12 * self.column_power[0])
 
     @property
     def innermost(self) -> "Operator":
@@ -71,12 +85,12 @@ class Operator(ABC):
     @cached_property
     def column_power(self) -> Array:
         """The squared norm of each column."""
-        return power(self.matrix).sum(axis=0) if self._is_small else _probed_power(self.H)
+        return power(self.matrix).sum(axis=0) if self._is_small else _probed_power(self.adjoint, self.output_shape)
 
     @cached_property
     def row_power(self) -> Array:
         """The squared norm of each row."""
-        return power(self.matrix).sum(axis=1) if self._is_small else _probed_power(self)
+        return power(self.matrix).sum(axis=1) if self._is_small else _probed_power(self.forward, self.input_shape)
 
     @cached_property
     def zero_columns(self) -> Array:
@@ -92,9 +106,9 @@ class Operator(ABC):
             return float(self.row_power.max())
         from prlib.operators.spectrum import leading_eigenpair
 
-        start = gaussian(np.random.default_rng(0), self.shape[1], self.real)
+        back, start = self.H, gaussian(np.random.default_rng(0), self.shape[1], self.real)
         scale = self.mean_power * self.shape[0]
-        value, _ = leading_eigenpair(lambda x: (self.H @ (self @ x).ravel()).ravel() / scale, start, tolerance=1e-4)
+        value, _ = leading_eigenpair(lambda x: (back @ (self @ x).ravel()).ravel() / scale, start, tolerance=1e-4)
         return 1.001 * value * scale
 
     def factored_gram(self, gain: float, real: bool, free: Array | None = None) -> Gram:
@@ -139,9 +153,24 @@ class Operator(ABC):
         return found.T
 
 
-class _Adjoint(Operator):
+class Adjoint(Operator):
+    """What `of.H` gives."""
+
     def __init__(self, of: Operator) -> None:
         self.of, self.input_shape, self.output_shape, self.real = of, of.output_shape, of.input_shape, of.real
+        is_unitary = of.orthogonal_columns and of.shape[0] == of.shape[1] and of.is_isometry  # up to a factor
+        self.orthogonal_columns, self.orthogonal_rows = of.orthogonal_rows or is_unitary, of.orthogonal_columns
+
+    def arguments(self) -> dict[str, Any]:
+        return {"of": self.of}
+
+    @cached_property
+    def column_power(self) -> Array:
+        return self.of.row_power
+
+    @cached_property
+    def row_power(self) -> Array:
+        return self.of.column_power
 
     def forward(self, x: Array) -> Array:
         return self.of.adjoint(x)
@@ -150,10 +179,10 @@ class _Adjoint(Operator):
         return self.of.forward(u)
 
 
-def _probed_power(A: Operator) -> Array:
+def _probed_power(apply: Callable[[Array], Array], shape: Shape) -> Array:
     """Squared row norms, estimated from products with random signs."""
     rng = np.random.default_rng(0)
-    return np.mean([power(A @ rng.choice([-1.0, 1.0], A.shape[1])) for _ in range(_PROBES)], axis=0)
+    return np.mean([power(apply(rng.choice([-1.0, 1.0], shape)).ravel()) for _ in range(_PROBES)], axis=0)
 
 
 def checked_shape(shape: Any, what: str) -> Shape:

@@ -34,7 +34,7 @@ class Prior:
         return x
 
     def offers(self, *methods: str) -> bool:
-        """Whether this prior has its own version of any of these."""
+        """Whether this prior has its own version of any of these methods."""
         return any(getattr(type(self), name) is not getattr(Prior, name) for name in methods)
 
     def check(self, shape: Shape) -> None:
@@ -88,19 +88,36 @@ class Sparse(Prior):
         return self.count
 
 
-@dataclass(frozen=True)
-class Image(Prior):
-    """A picture with values in [0, 1]: height x width, or height x width x 3."""
+def is_picture_shape(shape: Shape) -> bool:
+    return len(shape) >= 2 and shape[2:] in ((), (3,))
 
-    noun = "pictures"
-    real = is_picture = has_unit_range = True
+
+@dataclass(frozen=True)
+class _Picture(Prior):
+    is_picture = True
 
     def check(self, shape: Shape) -> None:
-        if len(shape) not in (2, 3) or shape[2:] not in ((), (3,)):
+        if not is_picture_shape(shape):
             raise InputError(
                 f"A picture is height x width, or height x width x 3, but these readings imply {describe(shape)}. "
                 "Give one column of readings for each column of the picture."
             )
+
+
+@dataclass(frozen=True)
+class ComplexImage(_Picture):
+    """A complex picture of any range, which `Image()` stands for in a problem with real=False."""
+
+    noun = "complex pictures"
+    real = False
+
+
+@dataclass(frozen=True)
+class Image(_Picture):
+    """A picture with values in [0, 1]: height x width, or height x width x 3."""
+
+    noun = "pictures"
+    real = has_unit_range = True
 
     def constrain(self, x: Array) -> Array:
         return np.clip(x, 0, 1)

@@ -20,17 +20,18 @@ def lengths(field: Array) -> Array:
 
 
 class TotalVariation:
-    """A denoiser: the prox of σ times isotropic total variation, with colours coupled (Chambolle, 2005).
+    """A denoiser: the prox of weight·σ times total variation, with colours coupled (Chambolle, 2005).
 
     Unlike scikit-image's, it carries its dual from call to call, so a few iterations a call are enough.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, weight: float = 1.0) -> None:
+        self.weight = weight
         self.dual: Array = np.empty(0, np.float32)
         self.variation = 0.0  # of the last answer
 
     def __call__(self, x: Array, sigma: float) -> Array:
-        planes = planes_of(x)
+        planes, sigma = planes_of(x), self.weight * sigma
         if not self.dual.size:
             self.dual = np.zeros((2, *planes.shape), np.float32)
         scratch = np.zeros_like(self.dual)

@@ -13,7 +13,7 @@ from prlib.clock import working_clock
 from prlib.errors import InputError
 from prlib.operators.working import meter
 from prlib.problem import Problem
-from prlib.registry import make_solver
+from prlib.registry import answering_for, make_solver
 from prlib.run import verdict
 from prlib.run.options import Options
 from prlib.run.result import Result, Row, Step, Trace
@@ -71,8 +71,9 @@ class Run(Iterator[Step]):
 
     def _all_starts(self) -> Iterator[Iterate]:
         last = None
-        for last in self._starts:
-            yield last
+        with answering_for(self.solver):
+            for last in self._starts:
+                yield last
         self._has_ended, answer = True, self._starts.answer
         if answer is not last and math.isfinite(answer.objective):
             yield answer  # so that the last step is always the result
@@ -146,7 +147,9 @@ def iterate(
     if max_seconds is not None and not (isinstance(max_seconds, Real) and float(max_seconds) >= 0):
         raise InputError(f"max_seconds must be a number of at least 0, not {max_seconds!r}.")
     method = make_solver(solver, settings)
-    if reason := method.misfit(problem):
+    with answering_for(method):
+        reason = method.misfit(problem)
+    if reason:
         raise InputError(reason)
     named = isinstance(init, str)
     options = Options(

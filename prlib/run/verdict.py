@@ -47,8 +47,10 @@ def warnings(evidence: Evidence) -> list[str]:
         checks = [_too_few_for_columns, _unmeasured, _poor_columns]
     elif problem.prior.is_plain:
         checks = [_too_few, _unmeasured, _not_unique, _poor_fit, _disagreement]
+    elif problem.prior.known_support() is not None:
+        checks = [_too_few, _poor_picture_fit]
     else:
-        checks = [_poor_picture_fit] if problem.prior.known_support() is None else [_too_few, _poor_picture_fit]
+        checks = [_unsettled_phases, _poor_picture_fit]
     with np.errstate(all="ignore"):
         return found + [words for check in checks if (words := check(evidence))]
 
@@ -174,6 +176,20 @@ def _disagreement(evidence: Evidence) -> str | None:
         f"Restarts disagree: answers that fit about equally well differ by {min(max(gaps), 1):.0%}. "
         "The readings do not settle the signal. Take more readings, or use a prior."
     )
+
+
+def _unsettled_phases(evidence: Evidence) -> str | None:
+    problem = evidence.problem
+    if not problem.prior.is_picture or problem.real:
+        return None
+    if problem.pattern:
+        return "Smoothness seldom settles a complex picture's plain pattern. Give its support, or use masks."
+    if problem.model.block_rows < problem.m // (3 if len(problem.shape) == 3 else 1):
+        return (
+            "Each column or patch is measured alone, so only smoothness joins their phases, and they may drift apart. "
+            "Readings of the whole picture, such as coded diffraction, would settle them."
+        )
+    return None
 
 
 def _poor_picture_fit(evidence: Evidence) -> str | None:

@@ -29,6 +29,7 @@ class Family(StrEnum):
     PLUG_AND_PLAY = "Plug-and-play"
     IMAGE = "Image priors"
     EQUALIZER = "Equalizers"
+    OTHER = "Other"
 
 
 class Need(Enum):
@@ -36,6 +37,10 @@ class Need(Enum):
     SPARSITY = "the number of nonzeros"
     REAL = "a real signal"
     FACTORS = "a matrix that is a product of two"
+
+
+CONSTRAINT = ("project", "constrain")  # for `Solver.open_to`
+DENOISER = ("denoise",)
 
 
 class Stage(NamedTuple):
@@ -82,10 +87,11 @@ class Solver(Configurable, ABC):
 
     name: ClassVar[str]
     title: ClassVar[str]
-    family: ClassVar[Family]
+    family: ClassVar[Family] = Family.OTHER
     citation: ClassVar[str] = ""
     departures: ClassVar[str] = ""  # where the defaults differ from the cited paper, and why
     priors: ClassVar[tuple[type[Prior], ...]] = (Dense, Sparse)
+    open_to: ClassVar[tuple[str, ...]] = ()  # methods of `Prior`: any other prior that offers one will do too
     needs: ClassVar[tuple[Need, ...]] = ()
     start: ClassVar[str] = "spectral"
     iterations: ClassVar[int] = 1000  # the default limit for one start
@@ -119,7 +125,7 @@ class Solver(Configurable, ABC):
 
     def refusal(self, problem: Problem) -> str | None:
         """Why this solver cannot take `problem`, with the remedy; None when it can."""
-        if not isinstance(problem.prior, self.priors):
+        if not isinstance(problem.prior, self.priors) and not problem.prior.offers(*self.open_to):
             suited = " or ".join(prior.noun for prior in self.priors)
             return f"{self.title} is for {suited}, not for {problem.prior.noun}. Choose another solver."
         if Need.SPARSITY in self.needs and problem.sparsity is None:

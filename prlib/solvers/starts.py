@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from prlib.arrays import Array, embed, energy, gaussian, largest, norm, power, reciprocal
+from prlib.arrays import Array, embed, energy, gaussian, largest, norm, phase, power, reciprocal
 from prlib.errors import InputError
 from prlib.operators import Matrix
 from prlib.operators.spectrum import leading_eigenpair
@@ -167,6 +167,14 @@ def thresholded(problem: Problem, rng: Generator) -> Array:
 def flat(problem: Problem, rng: Generator) -> Array:
     """The constant signal that fits best."""
     return problem.constrain(fitted(problem, problem.constrain(np.ones(problem.n, problem.dtype))))
+
+
+def upright(problem: Problem, rng: Generator) -> Array:
+    """A start within the prior's limits: flat for a picture, else spectral and turned to a positive mean."""
+    if problem.prior.is_picture:
+        return flat(problem, rng)
+    x = (optimal if problem.model.fourier_grid is None else random)(problem, rng)
+    return problem.constrain(x * phase(x.sum(keepdims=True)).conj())
 
 
 def centre_tap(problem: Problem, rng: Generator) -> Array:

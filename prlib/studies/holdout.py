@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from prlib.arrays import Array, power
-from prlib.losses.adaptive import noise_from_negatives, spread
+from prlib.losses.noise import noise_from_negatives, spread
 from prlib.problem import Problem
 
 FOLDS = 10

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from prlib import plugins
 from prlib.errors import InputError
 from prlib.registry import make_solver
 from prlib.run.options import Options
@@ -235,16 +236,18 @@ class Study:
         setup = self.matrix.setup(*layers) if self.matrix else self.kind.configured(self.kind.overlaid(*layers))
         values = entry.settings_in(cell)
         options = Options(**{name: values.pop(name) for name in Options.settings() if name in values})
+        solver = entry.made(values)
         return Trial(
             self.lab,
             setup.changed(),
             entry.solver,
-            entry.made(values).changed(),
+            solver.changed(),
             options.changed(),
             score=(self.success or self.kind.success).score,
             every_step="curves" in self.keep,
             picture=self.pictures.get(cell.get(GIVEN_PICTURE, "")),
             given=self.given,
+            code=plugins.packed(solver),
         )
 
     def trial(self, cell: int, label: str, number: int) -> Trial:

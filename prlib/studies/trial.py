@@ -7,13 +7,14 @@ import json
 import math
 import threading
 import time
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
+from prlib import plugins
 from prlib.arrays import Array, energy, largest
 from prlib.errors import InputError
 from prlib.files import array_bytes
@@ -45,6 +46,7 @@ class Trial:
     seed: int = 0  # of the problem and of the solver, as in a lab's link
     given: Parcel | None = field(default=None, repr=False)  # the user's matrix, or the `Subject` of a tuning
     folds: int | None = None  # in a tuning, how many tenths of the readings are held out in turn
+    code: Sequence[str] = field(default=(), repr=False)  # of a registered solver or denoiser
 
     def __post_init__(self) -> None:
         if isinstance(self.given, dict):  # as `to_json` wrote it
@@ -113,6 +115,7 @@ def _thread_pools() -> Any:
 def stepwise(trial: Trial) -> Generator[None, None, Outcome]:
     """Pauses after each step of the solver. A failure is an outcome too."""
     try:
+        plugins.install(trial.code)
         return (yield from (_observed if trial.folds is None else _tried)(trial))
     except InputError as error:
         return Outcome(failure=str(error))

@@ -5,9 +5,19 @@ from hypothesis import strategies as st
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from prlib import InputError
-from prlib.arrays import gaussian
-from prlib.operators import CodedDiffraction, ColumnWise, Factored, Fourier, Matrix, PartialFourier
+from prlib import InputError, Problem
+from prlib.arrays import gaussian, phase
+from prlib.operators import (
+    CodedDiffraction,
+    ColumnWise,
+    Diagonal,
+    Factored,
+    Fourier,
+    Matrix,
+    PartialFourier,
+    Product,
+    Stack,
+)
 from prlib.operators.matrix import as_operator
 from prlib.operators.spectrum import leading_eigenpair
 from prlib.operators.working import Working
@@ -23,6 +33,7 @@ def examples():
     R, C, masks = gaussian(rng, (9, 4), True), gaussian(rng, (9, 4), False), gaussian(rng, (3, 2, 3), False)
     inner, thin = gaussian(rng, (4, 12), False), C * (rng.random(C.shape) < 0.6)
     grid = np.kron(dft(2), dft(3)) / np.sqrt(6)
+    propagation = Fourier((2, 3)).H @ Diagonal(phase(masks[1])) @ Fourier((2, 3))
     return {
         "real": (Matrix(R), R),
         "complex": (Matrix(C), C),
@@ -38,6 +49,17 @@ def examples():
         "coded": (CodedDiffraction(masks), np.vstack([grid * mask.ravel() for mask in masks])),
         "factored": (Factored(R, inner), R @ inner),
         "real factored": (Factored(R, inner.real), R @ inner.real),
+        "diagonal": (Diagonal(masks[0]), np.diag(masks[0].ravel())),
+        "adjoint": (Fourier(7, 3).H, dft(7)[:, :3].conj().T),
+        "product": (Product(C, inner) @ Matrix(inner.T), C @ inner @ inner.T),
+        "masked": (Fourier((2, 3)) @ Diagonal(masks[0]), 6**0.5 * grid * masks[0].ravel()),
+        "weighted rows": (Diagonal(C[:, 0]) @ Matrix(R), C[:, :1] * R),
+        "propagation": (propagation, 6 * grid.conj().T @ (phase(masks[1]).reshape(-1, 1) * grid)),
+        "stack": (Stack([R, Fourier(5, 4)]), np.vstack([R, dft(5)[:, :4]])),
+        "stack of pictures": (
+            Stack([Diagonal(masks[0]), Fourier((2, 3))]),
+            np.vstack([np.diag(masks[0].ravel()), 6**0.5 * grid]),
+        ),
         "columns": (ColumnWise(C, 3), np.kron(C, np.eye(3))),
         "fourier columns": (ColumnWise(Fourier(5, 2), 3), np.kron(dft(5)[:, :2], np.eye(3))),
     }
@@ -134,3 +156,33 @@ COMPLEX = EXAMPLES["complex"][1]
 def test_a_bad_operator_is_refused_with_its_cause(make, cause):
     with pytest.raises(InputError, match=cause):
         as_operator(make())
+
+
+@every_operator
+@pytest.mark.parametrize("real", [False, True])
+def test_the_gram_solve_inverts_the_normal_equations(A, matrix, real):
+    working, x = Working(A, 0.5, real), gaussian(np.random.default_rng(0), A.shape[1], real)
+    np.testing.assert_allclose(working.gram.solve(working.H @ (working @ x) + 0.3 * x, 0.3), x, atol=1e-9)
+
+
+def test_a_large_stack_of_propagations_needs_no_matrix():
+    F = Fourier((200, 300))
+    planes = Stack([F.H @ Diagonal(phase(gaussian(np.random.default_rng(k), (200, 300), False))) @ F for k in range(2)])
+    assert planes.is_isometry
+    assert planes.output_shape == (2, 200, 300)
+    np.testing.assert_allclose(planes.row_power, 60_000**2)
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: Fourier((2, 3)) @ Fourier((3, 2)), "gives 3 x 2, but the outer one takes 2 x 3"),
+        (lambda: Stack([Fourier(4), Fourier(5)]), "Part 2 of the stack"),
+        (lambda: Stack([]), "at least one"),
+        (lambda: Diagonal([0, np.nan]), "finite"),
+        (lambda: Problem(Diagonal([0, 1]) @ Diagonal([1, 0]), magnitudes=[1, 1]), "only zeros"),
+    ],
+)
+def test_parts_that_do_not_combine_are_refused(make, cause):
+    with pytest.raises(InputError, match=cause):
+        make()

@@ -140,7 +140,7 @@ def test_a_centred_pattern_is_shifted_with_a_note(shape, centred, beam_stop):
         (lambda: Problem(A, magnitudes=B, prior="sparse"), "The prior must be"),
         (lambda: Problem(A, magnitudes=B, prior=prlib.Sparse(9)), "above the signal's length"),
         (lambda: Problem(A, magnitudes=B, prior=prlib.Image()), "height x width"),
-        (lambda: Problem(A, magnitudes=np.ones((80, 8)), prior=prlib.Image(), real=False), "picture is real"),
+        (lambda: Problem(A, magnitudes=np.ones(80), prior=np.abs), "subclass of prlib.priors.Prior"),
         (lambda: Problem(Fourier((4, 4)), magnitudes=np.ones((4, 5))), "4 x 4, but the readings are 4 x 5"),
         (lambda: Problem(Fourier((4, 4)), magnitudes=np.eye(4), prior=prlib.Support(np.eye(3))), "support is 3 x 3"),
         (lambda: prlib.Sparse(0), "at least 1"),

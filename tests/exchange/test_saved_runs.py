@@ -10,15 +10,16 @@ from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
 import prlib
-from prlib import files, operators
+from prlib import files, operators, priors
 from prlib.arrays import gaussian
 from prlib.files.saved_run import SavedRun, run_bytes
-from prlib.priors import Prior, Symbols
+from prlib.priors import Symbols
 from prlib.simulate import Signals
 
 VERSION_1 = Path(__file__).with_name("version-1.prlab")
 rng = np.random.default_rng(0)
 MATRIX = gaussian(rng, (40, 8), False)
+FOURIER = operators.Fourier((4, 5))
 CASES = {
     "matrix": (MATRIX, None),
     "sparse matrix": (sparse.csr_array(MATRIX * (rng.random(MATRIX.shape) < 0.7)), prlib.Sparse()),
@@ -30,6 +31,10 @@ CASES = {
     "coded diffraction": (operators.CodedDiffraction(gaussian(rng, (3, 8, 8), False)), prlib.Image()),
     "column-wise": (operators.ColumnWise(MATRIX, 8), prlib.Image()),
     "patch-wise": (operators.PatchWise(gaussian(rng, (40, 16), False), (8, 8)), prlib.Image()),
+    "diagonal": (operators.Diagonal(gaussian(rng, 8, False)), priors.Box(-1, None)),
+    "product": (FOURIER.H @ operators.Diagonal(gaussian(rng, (4, 5), False)) @ FOURIER, priors.ComplexImage()),
+    "stack": (operators.Stack([FOURIER, FOURIER @ operators.Diagonal(rng.random((4, 5)))]), priors.BoundedModulus(2)),
+    "stack of matrices": (operators.Stack([MATRIX, MATRIX[:7].real]), priors.Cardinality(3)),
     "convolution": (operators.Convolution(gaussian(rng, 200, False), 5, 2), Symbols(1j ** np.arange(4))),
 }
 
@@ -52,9 +57,7 @@ def edited(change):
 def test_the_cases_cover_every_operator_and_prior():
     covered = {type(A).__name__ for A, _ in CASES.values()}
     assert set(operators.__all__) - covered == {"Operator", "Matrix"}
-    assert {kind.__name__ for kind in Prior.__subclasses__()} - {type(p).__name__ for _, p in CASES.values()} == {
-        "Dense"
-    }
+    assert set(priors.__all__) - {type(prior).__name__ for _, prior in CASES.values()} == {"Prior", "Dense"}
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -106,9 +109,9 @@ HUGE = {"class": "Fourier", "arguments": {"shape": [10**6, 10**6]}}
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda d, _: d.update(version=2), "version 2.*Upgrade"),
+        (lambda d, _: d.update(version=3), "version 3.*Upgrade"),
         (lambda d, _: d.update(format="other"), "not a saved run"),
-        (lambda d, _: d.update(solver="newer"), "no solver called 'newer'"),
+        (lambda d, _: d.update(solver="stela", solver_settings={"sparsity_weight": "x"}), "must be a number"),
         (lambda d, _: d["problem"].update(A={"class": "Path", "arguments": {}}), "damaged"),
         (lambda d, _: d["problem"].update(A=HUGE), "over the limit"),
         (lambda d, arrays: arrays.update({d["truth"]["array"]: np.ones(3)}), "stored truth is"),
@@ -145,3 +148,25 @@ def test_any_wrong_field_gives_our_error_or_a_run_that_can_be_used(data):
     assert saved.result.x.shape == saved.problem.shape
     assert len(list(saved.result.trace)) == saved.result.iterations
     assert run_bytes(saved)
+
+
+def test_version_1_opens_the_runs_of_a_users_solver_and_prior_that_it_could_only_write():
+    def change(description, _):
+        description.update(solver="heavy-ball", solver_settings={"momentum": 0.2})
+        description["problem"]["prior"] = {"class": "Mine", "arguments": {}}
+
+    saved, plain = prlib.open_run(edited(change)), prlib.open_run(VERSION_1)
+    assert (saved.solver.name, saved.solver.changed()) == ("heavy-ball", {"momentum": 0.2})
+    assert "The prior Mine" in saved.problem.notes[-1]
+    np.testing.assert_array_equal(saved.result.x, plain.result.x)
+
+
+def test_an_operator_of_ones_own_keeps_its_shapes_also_within_a_product(tmp_path):
+    class Flip(operators.Operator):
+        input_shape = output_shape = (4, 5)
+        forward = adjoint = staticmethod(np.flipud)
+
+    x = rng.random((4, 5))
+    for A in Flip(), FOURIER @ Flip():
+        saved = reopened(prlib.iterate(prlib.Problem(A, magnitudes=abs(A @ x), prior=prlib.Image()), "er"), tmp_path)
+        np.testing.assert_allclose(saved.problem.model @ x, A @ x, atol=1e-12)

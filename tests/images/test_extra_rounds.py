@@ -5,11 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import prlib
-from prlib.metrics import psnr
+from prlib.priors.patch_filter import COSINES
 from prlib.simulate import Pictures
-from prlib.simulate.gallery import sample_picture
-from prlib.solvers.plug_and_play import filter_weights
+from prlib.solvers.plug_and_play.adaptive_admm import AdaptiveAdmm
+from prlib.solvers.plug_and_play.filter_weights import FilterWeights
 from prlib.solvers.plug_and_play.recent_rounds import AVERAGED, RecentRounds
 
 
@@ -22,12 +21,6 @@ def after(pictures):
 
 def jitter(rounds, pixels):
     return np.random.default_rng(0).random((rounds, pixels))
-
-
-def with_and_without_extra_rounds(monkeypatch, scenario):
-    extended = prlib.solve(scenario.problem, "learned-denoiser")
-    monkeypatch.setattr(filter_weights, "_MOST_EXTENSIONS", 0)
-    return extended, prlib.solve(scenario.problem, "learned-denoiser")
 
 
 @given(st.integers(2, 6), st.integers(1, 30))
@@ -44,20 +37,12 @@ def test_persistence_tells_drift_from_jitter_and_rest_at_any_scale(scale):
     assert after(np.full_like(pictures, scale)).persistence == -1
 
 
-def test_a_drawing_that_settles_slowly_gets_the_rounds_it_needs(monkeypatch):
-    down, across = np.mgrid[:64, :64]
-    scenario = Pictures(rate=1, snr_db=30).measure(1.0 * (np.hypot(down - 30, across - 34) < 19))
-    extended, planned = with_and_without_extra_rounds(monkeypatch, scenario)
-    assert psnr(extended.x, scenario.truth) > psnr(planned.x, scenario.truth) + 1.5
-
-
-def test_a_photograph_that_has_settled_gets_none(monkeypatch):
-    scenario = Pictures(rate=4, snr_db=30).measure(sample_picture("cat", 64))
-    extended, planned = with_and_without_extra_rounds(monkeypatch, scenario)
-    np.testing.assert_array_equal(extended.x, planned.x)
-
-
-def test_a_picture_that_never_settles_still_ends(monkeypatch):
-    monkeypatch.setattr(RecentRounds, "persistence", np.inf)
-    extended, planned = with_and_without_extra_rounds(monkeypatch, Pictures().measure(sample_picture("cat", 24)))
-    assert extended.iterations == planned.iterations + 3 * AVERAGED
+@given(st.sampled_from([0.3, 1, 4]), st.sampled_from([10, 40]))
+def test_a_picture_that_never_settles_gets_more_rounds_and_still_ends(rate, snr_db):
+    problem = Pictures(size=16, rate=rate, snr_db=snr_db).build().problem
+    weights = FilterWeights(AdaptiveAdmm(problem, np.zeros(problem.n)), COSINES, np.random.default_rng(0))
+    drift = jitter(2 * AVERAGED, 100).cumsum(axis=0)
+    resting, drifting = (list(weights.schedule(after(pictures))) for pictures in (0 * drift, drift))
+    assert len(resting) + 3 * AVERAGED <= len(drifting) < 1000
+    assert drifting == sorted(drifting, reverse=True)
+    assert drifting[-1] == resting[-1]

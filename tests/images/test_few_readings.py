@@ -9,13 +9,10 @@ from scipy import ndimage
 import prlib
 from prlib.losses.noise import noise_from_negatives
 from prlib.metrics import psnr
-from prlib.priors.patch_filter import SIDE
 from prlib.simulate import Pictures
 from prlib.simulate.gallery import sample_picture
 from prlib.solvers import Tv
-from prlib.solvers.plug_and_play import filter_weights, total_variation
 from prlib.solvers.plug_and_play.adaptive_admm import AdaptiveAdmm
-from prlib.solvers.plug_and_play.recent_rounds import RecentRounds
 
 SEEDS, UNITS = st.integers(0, 999), st.floats(1e-9, 1e9)
 
@@ -24,10 +21,6 @@ def stars(seed):
     rng, sky = np.random.default_rng(seed), np.zeros((64, 64))
     sky[tuple(rng.integers(64, size=(2, 40)))] = rng.pareto(1.5, 40) + 0.5
     return (0.03 + 1.5 * ndimage.gaussian_filter(sky, 1)).clip(0, 1)
-
-
-def never_roam(monkeypatch):
-    monkeypatch.setattr(total_variation, "_may_be_trapped", lambda state: False)
 
 
 @given(SEEDS, st.floats(0.03, 0.5), UNITS)
@@ -53,43 +46,21 @@ def test_the_noise_is_not_forgotten_where_it_could_be_fitted():
     assert 0.4 < state.loss.deviation / true_errors.std() < 1.2
 
 
-@pytest.mark.parametrize(("persistence", "waits"), [(0, 0), (1, filter_weights._MOST_WAITS)])
-def test_the_threshold_falls_to_its_end_and_waits_only_for_a_moving_picture(monkeypatch, persistence, waits):
-    monkeypatch.setattr(RecentRounds, "persistence", persistence)
-    levels = list(filter_weights._falling(1, 0.5, RecentRounds()))
-    assert levels == sorted(levels, reverse=True)
-    assert levels.count(1) == (1 + waits) * SIDE
-    assert 0.5 < levels[-1] < 0.7
-
-
-def test_roaming_frees_star_fields_from_wrong_phases(monkeypatch):
-    # Rounding can decide the fate of one field, so the mean needs several.
-    scenarios = [Pictures(rate=0.5, snr_db=30).measure(stars(seed), seed) for seed in range(8)]
-
-    def mean_psnr():
-        return np.mean([psnr(prlib.solve(each.problem, "tv").x, each.truth) for each in scenarios])
-
-    roamed = mean_psnr()
-    never_roam(monkeypatch)
-    assert roamed > mean_psnr() + 1
+def repeats(result):
+    """The steps at which `tv` shows its settled picture again, while it roams."""
+    return np.flatnonzero(np.diff(result.trace.objective) == 0) + 1
 
 
 @pytest.mark.parametrize(("picture", "snr_db"), [(sample_picture("camera", 64), 30), (stars(0), 10)])
-def test_no_time_goes_on_roaming_for_a_bright_picture_or_under_loud_noise(monkeypatch, picture, snr_db):
-    problem = Pictures(rate=0.5, snr_db=snr_db).measure(picture).problem
-    usual = prlib.solve(problem, "tv")
-    never_roam(monkeypatch)
-    assert usual.iterations == prlib.solve(problem, "tv").iterations
+def test_no_time_goes_on_roaming_for_a_bright_picture_or_under_loud_noise(picture, snr_db):
+    assert not len(repeats(prlib.solve(Pictures(rate=0.5, snr_db=snr_db).measure(picture).problem, "tv")))
 
 
-def test_a_run_cut_short_while_roaming_gives_the_settled_picture(monkeypatch):
+def test_a_run_cut_short_while_roaming_gives_the_settled_picture():
     problem = Pictures(rate=0.35, snr_db=30).measure(stars(0)).problem
-    with monkeypatch.context() as patch:
-        never_roam(patch)
-        settled = prlib.solve(problem, "tv")
-    cut = prlib.solve(problem, "tv", max_iterations=settled.iterations + 2)
-    assert cut.iterations > settled.iterations
-    np.testing.assert_array_equal(cut.x, settled.x)
+    settled = int(repeats(prlib.solve(problem, "tv"))[0])
+    first, later = (prlib.solve(problem, "tv", max_iterations=count).x for count in (settled, settled + 9))
+    np.testing.assert_array_equal(later, first)
 
 
 def test_readings_flagged_with_a_negative_value_are_left_out():

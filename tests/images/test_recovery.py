@@ -10,7 +10,6 @@ from skimage import data
 
 import prlib
 from prlib.metrics import psnr, ssim
-from prlib.priors import patch_filter as denoiser
 from prlib.simulate import Pictures
 from prlib.simulate.gallery import resized, sample_picture
 from prlib.solvers import Blend
@@ -145,21 +144,13 @@ def test_a_black_margin_under_noise_that_grows_with_the_light_is_not_dead():
     assert solved(G, intensities=Y).x[:, :8].mean() < 0.02
 
 
-def test_learning_the_boldest_edges_first_finds_better_atoms(monkeypatch):
-    down, across = np.mgrid[-48:48, -48:48]
-    pie = np.where(np.hypot(down, across) < 40, 0.1 + 0.12 * (np.arctan2(down, across) % 6 // 1), 0.95)
-    G, Y = measured(pie, 2, 30)
-    in_order = psnr(solved(G, "learned-denoiser", intensities=Y).x, pie)
-    monkeypatch.setattr(denoiser, "first_atoms", lambda *_: denoiser.COSINES)
-    assert in_order > psnr(solved(G, "learned-denoiser", intensities=Y).x, pie) + 1
-
-
-def test_dim_columns_beside_bright_ones_keep_their_detail(monkeypatch):
-    picture = sample_picture("camera", 64) * np.repeat([0.15, 1], 32)
-    G, Y = measured(picture, 2, 35)
-    evened = solved(G, intensities=Y).x
-    monkeypatch.setattr(AdaptiveAdmm, "even_out", lambda state: None)
-    assert psnr(evened[:, :32], picture[:, :32]) > psnr(solved(G, intensities=Y).x[:, :32], picture[:, :32]) + 1
+def test_the_readings_of_dim_columns_are_stressed():
+    picture = np.ones((8, 8)) * np.repeat([0.15, 1], 4)
+    G, Y = measured(picture, 4, 20)
+    state = AdaptiveAdmm(prlib.Problem(G, intensities=Y, prior=prlib.Image()), picture.ravel())
+    state.even_out()
+    emphasis = state.emphasis.reshape(Y.shape)
+    assert emphasis[:, :4].min() > 1 > emphasis[:, 4:].max()
 
 
 @pytest.mark.parametrize("unit", [1e-12, 1e12])

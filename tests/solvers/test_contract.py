@@ -224,7 +224,8 @@ def test_a_problem_of_another_kind_is_refused_by_name(name):
     solver = prlib.SOLVERS[name]
     for kind in "dense", "sparse", "picture", "pattern", "channel":
         problem = easy(kind).problem
-        if not isinstance(problem.prior, solver.priors) or (Need.SPARSITY in solver.needs and kind == "dense"):
+        suits = isinstance(problem.prior, solver.priors) or problem.prior.offers(*solver.open_to)
+        if not suits or (Need.SPARSITY in solver.needs and kind == "dense"):
             with pytest.raises(prlib.InputError) as refusal:
                 prlib.solve(problem, name)
             assert solver.title in str(refusal.value)

@@ -9,10 +9,11 @@ from prlib.arrays import Array, power
 from prlib.losses.adaptive import AdaptiveLoss
 from prlib.losses.noise import photons_in, sampled
 from prlib.operators.blocks import block_means
+from prlib.priors.denoisers import Denoise
 from prlib.priors.planes import planes_of
 from prlib.problem import Problem
 from prlib.solvers.base import Iterate
-from prlib.solvers.plug_and_play.admm import Admm, Denoise
+from prlib.solvers.plug_and_play.admm import Admm
 
 SETTLING = 40  # rounds, over which the penalty stiffens; up to twice as many where readings are few
 _VERY_DIM = 2.5  # the emphasis on a part that takes many rounds to settle

@@ -1,15 +1,12 @@
 """ADMM between any loss and any denoiser."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from prlib.arrays import Array
 from prlib.losses import Loss
 from prlib.operators.single import quickest
+from prlib.priors.denoisers import Denoise
 from prlib.problem import Problem
-
-Denoise = Callable[[Array, float], Array]  # (x, sigma) -> x, in the signal's shape
 
 
 class Admm:
@@ -23,6 +20,8 @@ class Admm:
         A, self.precision = quickest(problem.operator)
         self.problem, self.A, self.gram = problem, A, problem.operator.gram
         self.curvature = self.gram.typical * problem.m / A.base.shape[0] * (1 if A.real else 0.5)
+        if A.base.real and not problem.real and not start.imag.any():  # no step would ever leave the real axis
+            start = start * np.exp(0.1j * np.random.default_rng(0).standard_normal(problem.n))
         self.x: Array = start.astype(self.precision if problem.real else complex, copy=False)
         self.picture = self.x
         self.Ax = self.measured = A @ self.x  # of x, and of the picture

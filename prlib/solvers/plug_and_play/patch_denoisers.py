@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple
 from numpy.random import Generator
 
 from prlib.arrays import Array
+from prlib.priors import Image
 from prlib.priors.patch_filter import (
     USUAL_THRESHOLD,
     PatchFilter,
@@ -41,6 +42,7 @@ class Denoiser(Tv):
     name = "denoiser"
     title = "DCT denoiser"
     citation = "Venkatakrishnan, Bouman and Wohlberg, 2013"
+    priors = (Image,)
     stages = (*Tv.stages, Stage(name, "filtering patches", 48, 3))
     learns: ClassVar[bool] = False
 

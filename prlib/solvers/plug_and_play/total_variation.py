@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from prlib.arrays import Array
-from prlib.priors import Image
+from prlib.priors import ComplexImage, Image, Prior
 from prlib.priors.total_variation import TotalVariation
 from prlib.problem import Problem
 from prlib.settings import setting
@@ -32,7 +32,7 @@ class Tv(Solver):
     title = "Total variation"
     family = Family.PLUG_AND_PLAY
     citation = "Rudin, Osher and Fatemi, 1992"
-    priors = (Image,)
+    priors: ClassVar[tuple[type[Prior], ...]] = (Image, ComplexImage)
     start = "zero"
     stops_itself = True
     stages: ClassVar[tuple[Stage, ...]] = (Stage(name, "total variation", SETTLING, 1),)

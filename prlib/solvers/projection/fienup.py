@@ -14,7 +14,8 @@ from prlib.metrics import align
 from prlib.priors import Image, Support
 from prlib.problem import Problem
 from prlib.settings import setting, switch
-from prlib.solvers.base import Family, Iterate, Solver
+from prlib.solvers import starts
+from prlib.solvers.base import CONSTRAINT, Family, Iterate, Solver
 from prlib.solvers.projection.douglas_rachford import reflected
 from prlib.solvers.projection.spaces import Space, space_of
 
@@ -26,6 +27,7 @@ _PATIENCE = 50  # iterations, over which error reduction must gain a little
 class _Projecting(Solver):
     family = Family.PROJECTION
     priors = (Image, Support)
+    open_to = CONSTRAINT
     start = "zero"
     stops_itself = True
 
@@ -41,9 +43,12 @@ def first_guess(problem: Problem, x: Array, space: Space, rng: Generator) -> Arr
     """
     if x.any():
         return problem.constrain(x)
-    x = problem.constrain(rng.random(problem.n) if problem.real else gaussian(rng, problem.n, False))
+    if problem.prior.known_support() is None:
+        x = problem.constrain(starts.random(problem, rng))
+    else:
+        x = problem.constrain(rng.random(problem.n) if problem.real else gaussian(rng, problem.n, False))
     model, side = problem.pattern, np.ones(problem.n, bool)
-    if model is not None:
+    if model is not None and x.any():
         axes = len(model.input_shape)
         heights = np.tensordot(rng.standard_normal(axes), np.indices(problem.shape)[:axes], 1).ravel()
         side = heights <= np.median(heights[x != 0])
