@@ -1,21 +1,23 @@
-"""`prlib study` and `prlib reproduce`. They import the studies only when called, to keep other commands quick."""
+"""`prlib study` and `prlib reproduce`. The papers' experiments load only when called, to keep other commands quick."""
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from prlib import files
-from prlib.cli.terminal import remarks
+from prlib.cli.terminal import Workers, remarks
 from prlib.errors import InputError
 from prlib.progress import progress
-
-if TYPE_CHECKING:
-    from prlib.studies.results import Results
-    from prlib.studies.study import Study
+from prlib.studies import Study, read_study, run_study, study_toml
+from prlib.studies.results import Results
+from prlib.studies.scores import statistic_of
+from prlib.studies.views import usual_score
 
 _OUT_HELP = "The folder for the results. Run again with the same folder to resume."
+_SCORE_HELP = "What to show first, and to name the best cell by: success, seconds, iterations, or a score of the lab."
+_MATRIX_HELP = "Your own matrix, in place of the study's. FILE:NAME picks a variable."
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, in place of this machine's cores.")
 ]
@@ -25,18 +27,26 @@ def study(
     file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="The study.", show_default=False)],
     out: Annotated[Path, typer.Option(metavar="DIR", help=_OUT_HELP, show_default=False)],
     scheduler: Scheduler = None,
+    workers: Workers = None,
+    score: Annotated[str | None, typer.Option(metavar="NAME", help=_SCORE_HELP)] = None,
+    matrix: Annotated[str | None, typer.Option(metavar="FILE", help=_MATRIX_HELP)] = None,
 ) -> None:
     """Run a study: many trials of several solvers, over one or two settings."""
     from prlib.plots.study_report import study_report
-    from prlib.studies import read_study
 
-    results = _run(read_study(file), out, scheduler)
+    planned = read_study(file, matrix=matrix)
+    score = score or usual_score(planned)
+    statistic_of(planned, score)  # refuses an unknown one before the work
+    results = _run(planned, out, scheduler, workers)
     summary = results.summary()
     for label in results.study.labels:
         rows = [row for row in summary.select(label) if row["trials"]]
         won, ran = sum(row["success"] * row["trials"] for row in rows), sum(row["trials"] for row in rows)
         typer.echo(f"{label}: {won:.0f} of {ran:.0f} trials had {results.study.criterion}.")
-    _write(results, out, {".csv": files.table_csv(summary.table()), ".html": study_report(summary)})
+    for words in summary.best_words(score):
+        typer.echo(words)
+    report = study_report(summary, score, results.failed_trials())
+    _write(results, out, {".csv": files.table_csv(summary.table()), ".html": report})
 
 
 def reproduce(
@@ -47,10 +57,10 @@ def reproduce(
     images: Annotated[Path | None, typer.Option(metavar="DIR", help="The paper's own pictures.")] = None,
     scheduler: Scheduler = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help=_OUT_HELP)] = None,
+    workers: Workers = None,
 ) -> None:
     """Run one of the papers' experiments, and set our results beside the published ones."""
     from prlib.plots.study_report import experiment_report
-    from prlib.studies import study_toml
     from prlib.studies.papers import EXPERIMENTS, find_experiment
     from prlib.studies.papers.classics import with_classics
     from prlib.studies.papers.stored import Stored, command_line, stored_json
@@ -67,7 +77,7 @@ def reproduce(
         planned = with_classics(experiment, planned, images)
         absent = [classic.name for classic in experiment.classics if classic.name not in planned.pictures]
         remarks([f"Not in {images}, so left out: {', '.join(absent)}."] if absent else [], [])
-    results = _run(planned, out, scheduler)
+    results = _run(planned, out, scheduler, workers)
     summary, about = results.summary(), experiment.remarks(planned, full)
     remarks(about[1:], [])
     for verdict in experiment.verdicts(summary):
@@ -81,22 +91,20 @@ def reproduce(
     _write(results, out, texts if planned.pictures else texts | {".toml": study_toml(planned)})
 
 
-def _run(planned: "Study", out: Path, scheduler: str | None) -> "Results":
-    from prlib.studies import run_study
-
+def _run(planned: Study, out: Path, scheduler: str | None, workers: int | None) -> Results:
     with progress(planned.name, planned.runs) as show:
 
-        def report(results: "Results") -> None:
+        def report(results: Results) -> None:
             show(planned.runs * results.done // results.total, f"{results.done} of {results.total} runs")
 
         try:
-            return run_study(planned, out, scheduler=scheduler, progress=report)
+            return run_study(planned, out, workers=workers, scheduler=scheduler, progress=report)
         except KeyboardInterrupt:
             typer.echo("Interrupted. Finished trials are kept: run this again to resume.", err=True)
             raise typer.Exit(130) from None
 
 
-def _write(results: "Results", out: Path, texts: Mapping[str, str]) -> None:
+def _write(results: Results, out: Path, texts: Mapping[str, str]) -> None:
     name, failures = results.study.name, results.failures()
     texts = {**texts, ".trials.csv": files.table_csv(results.table())}
     for extension, text in texts.items():

@@ -5,13 +5,23 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from prlib.plots import style
-from prlib.plots.study_axes import Scale, Trace, decade_axis, score_axis
+from prlib.plots.study_axes import (
+    ALONG_THE_FOOT,
+    Scale,
+    Trace,
+    decade_axis,
+    failure_marks,
+    outline,
+    score_axis,
+    score_colours,
+)
 from prlib.plots.study_thresholds import threshold_curves, threshold_marks
 from prlib.plots.traces import AGAINST
 from prlib.studies.labs import SCORES, Score
+from prlib.studies.scores import STATISTICS, in_words
 from prlib.studies.study import Study, points
 from prlib.studies.summary import Row, Summary
-from prlib.studies.views import STATISTICS, View
+from prlib.studies.views import View
 
 Printed = Mapping[tuple[int, str, str], float]  # published values, by cell, solver and statistic
 
@@ -29,7 +39,7 @@ def study_figure(summary: Summary, view: View, printed: Printed | None = None) -
 def titled(summary: Summary, view: View, printed: Printed | None = None) -> style.Figure:
     """The figure as it stands alone in a report."""
     figure = study_figure(summary, view, printed)
-    title = view.title + (f" ({summary.study.describe(view.where)})" if view.where else "")
+    title = view.title + (f", at {summary.study.describe(view.where)}" if view.where else "")
     figure["layout"] |= {"title": {"text": style.label(title), "y": 0.99}, "height": figure_height(summary, view) + 100}
     figure["layout"]["margin"] = figure["layout"]["margin"] | {"t": 90}
     return figure
@@ -76,10 +86,23 @@ def _lines(summary: Summary, view: View, printed: Printed) -> style.Figure:
             line["name"] += style.label(f", {study.describe(dict(list(variant.items())[:1]))}") if variant else ""
             data += [_with_interval(line, rows, scale)] if statistic == "success" else []
             data += [line, *_published(line, [printed.get((row.cell, label, statistic)) for row in rows])]
+            if view.marks_best and len(study.cells) > 1 and (best := summary.best_row(statistic, label)) in rows:
+                data.append(_best_point(line, rows.index(best)))
     rows = summary.select(study.labels[0], **view.where)
     marks = threshold_marks(study, scale, rows) if statistic == "success" and len(variants) == 1 else []
-    vertical = score_axis(STATISTICS[statistic], data)
-    return style.figure(data + marks, xaxis=scale.layout(), yaxis=vertical, uirevision=scale.key + statistic)
+    axes = {"xaxis": scale.layout(), "yaxis": score_axis(STATISTICS[statistic], data)}
+    if failed := [
+        row for label in _shown(summary, view) for row in summary.select(label, **view.where) if row["failed"]
+    ]:
+        marks.append(_failures(study, failed, scale) | {"y": [0] * len(failed), "yaxis": "y3"})
+        axes["yaxis3"] = ALONG_THE_FOOT
+    return style.figure(data + marks, **axes, uirevision=scale.key + statistic)
+
+
+def _best_point(line: Trace, index: int) -> Trace:
+    marker = {"color": line["line"]["color"], "symbol": "star", "size": 17, "line": {"width": 1}}
+    place = {key: line[key][index : index + 1] for key in ("x", "y", "customdata")}
+    return line | place | {"mode": "markers", "name": f"Best of {line['name']}", "marker": marker, "showlegend": False}
 
 
 def _with_interval(line: Trace, rows: Sequence[Row], scale: Scale) -> Trace:
@@ -108,34 +131,38 @@ def _map(summary: Summary, view: View) -> style.Figure:
     study, label, score = summary.study, _shown(summary, view)[0], STATISTICS[view.quantity]
     across, up = (Scale(study, axis, evenly=True) for axis in study.axes)
     grid = [[summary.select(label, **x, **y)[0] for x in across.points] for y in up.points]
-    colours: Trace = {"zmin": 0, "zmax": 1} if view.quantity == "success" else {}
-    heatmap = colours | {
-        "type": "heatmap",
-        "z": [[_log(row[view.quantity]) if score.log else row[view.quantity] for row in line] for line in grid],
+    values = [[row[view.quantity] for row in line] for line in grid]
+    spanning = (0, 1) if view.quantity == "success" else [value for line in values for value in line]
+    heatmap = score_colours(score, values, spanning) | {
         "customdata": [[[row.cell, label] for row in line] for line in grid],
         "text": [[_hover(study, row, view.quantity) for row in line] for line in grid],
-        "hovertemplate": "%{text}<extra></extra>",
-        "colorscale": "Cividis",
-        "reversescale": not score.higher_is_better,
-        "colorbar": {"thickness": 12, "tickformat": ".0%" if colours else "", "tickprefix": "1e" * score.log},
-        "xgap": 1,
-        "ygap": 1,
     }
-    layout: dict[str, Any] = {"xaxis": across.layout(), "yaxis": up.layout(), "uirevision": across.key + up.key}
+    data = [heatmap, *threshold_curves(study, grid, across, up)]
+    if failed := [row for line in grid for row in line if row["failed"]]:
+        data.append(_failures(study, failed, across) | {"y": [up.place(study.cells[row.cell]) for row in failed]})
+    shapes = []
+    if view.marks_best and (best := summary.best_row(view.quantity, label)):
+        cell = study.cells[best.cell]
+        shapes.append(outline("Best", style.RED, "solid", 0.4, across.place(cell), up.place(cell)))
     if view.where:
-        x, y = across.place(view.where), up.place(view.where)
-        corners = {"x0": x - 0.5, "x1": x + 0.5, "y0": y - 0.5, "y1": y + 0.5}
-        layout["shapes"] = [{"type": "rect", "line": {"color": style.SKY, "width": 3}, **corners}]
-    return style.figure([heatmap, *threshold_curves(study, grid, across, up)], **layout)
-
-
-def _log(value: float) -> float:
-    return math.log10(max(value, 1e-17))
+        chosen = outline("Chosen", style.SKY, "solid", 0.5, across.place(view.where), up.place(view.where))
+        shapes.append(chosen | {"showlegend": False})
+    return style.figure(data, xaxis=across.layout(), yaxis=up.layout(), shapes=shapes, uirevision=across.key + up.key)
 
 
 def _hover(study: Study, row: Row, statistic: str) -> str:
-    value = f"{STATISTICS[statistic].title} {row[statistic]:.3g}, " if row["trials"] else ""
-    return f"{style.label(study.describe(study.cells[row.cell]))}<br>{value}{row['trials']} trials"
+    value = f"{in_words(statistic, row[statistic])} in {row['trials']} trials" if row["trials"] else ""
+    failed = f"{row.solver}: {row['failed']} trials failed to run" if row["failed"] else ""
+    return "<br>".join(style.label(line) for line in (study.describe(study.cells[row.cell]), value, failed) if line)
+
+
+def _failures(study: Study, rows: Sequence[Row], scale: Scale) -> Trace:
+    return failure_marks() | {
+        "x": [scale.place(study.cells[row.cell]) for row in rows],
+        "customdata": [[row.cell, row.solver] for row in rows],
+        "text": [_hover(study, row, "success") for row in rows],
+        "hovertemplate": "%{text}<extra></extra>",
+    }
 
 
 def _needed(summary: Summary, view: View) -> style.Figure:

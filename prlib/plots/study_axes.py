@@ -8,11 +8,12 @@ import numpy as np
 
 from prlib.plots import style
 from prlib.studies.labs import Score
+from prlib.studies.scores import STATISTICS
 from prlib.studies.study import Axis, Study, points, spelled
-from prlib.studies.views import STATISTICS
 
 Trace = dict[str, Any]
 
+ALONG_THE_FOOT = {"overlaying": "y", "visible": False, "range": [-0.05, 1], "fixedrange": True}  # an axis, for marks
 _TITLED_WITH = 3  # how many of an axis's settings its labels show
 
 

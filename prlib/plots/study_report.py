@@ -9,7 +9,7 @@ from prlib.plots import style
 from prlib.plots.studies import titled
 from prlib.studies.papers.experiment import Experiment
 from prlib.studies.summary import Summary
-from prlib.studies.views import usual_views
+from prlib.studies.views import usual_score, usual_views
 
 _STYLE = (
     "<style>table{border-collapse:collapse;margin:1rem 0}"
@@ -17,8 +17,13 @@ _STYLE = (
 )
 
 
-def study_report(summary: Summary) -> str:
-    return _page(summary, summary.study.name, [titled(summary, view) for view in usual_views(summary.study)], "")
+def study_report(summary: Summary, score: str | None = None, failed: Sequence[Mapping[str, str]] = ()) -> str:
+    """`failed` is what `Results.failed_trials` gives."""
+    score = score or usual_score(summary.study)
+    markup = "".join(f"<p>{html.escape(words)}</p>" for words in summary.best_words(score))
+    if failed:
+        markup += f"<details><summary>Trials that failed to run, and are left out</summary>{_table(failed)}</details>"
+    return _page(summary, summary.study.name, [titled(summary, view) for view in usual_views(summary, score)], markup)
 
 
 def experiment_report(experiment: Experiment, summary: Summary, remarks: Sequence[str]) -> str:
@@ -33,6 +38,9 @@ def experiment_report(experiment: Experiment, summary: Summary, remarks: Sequenc
 def _page(summary: Summary, title: str, figures: Sequence[style.Figure], markup: str) -> str:
     study = summary.study
     about = f"<p>{study.trials} trials a cell, seed {study.seed}. Success is {html.escape(str(study.criterion))}.</p>"
+    if study.matrix:
+        rows, columns = study.matrix.entries.content.shape
+        about += f"<p>Measured with rows of the {rows} x {columns} matrix {html.escape(study.matrix.file)}</p>"
     return style.to_html(figures, title).replace("</h1>", f"</h1>{_STYLE}{about}{markup}", 1)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from prlib.plots import style
-from prlib.plots.study_axes import Scale, Trace, decade_axis, failure_marks, outline, score_colours
+from prlib.plots.study_axes import ALONG_THE_FOOT, Scale, Trace, decade_axis, failure_marks, outline, score_colours
 from prlib.studies.findings import TUNING_SCORES, Findings, Point
 from prlib.studies.study import spelled
 
@@ -58,8 +58,8 @@ def _curves(findings: Findings) -> style.Figure:
         layout[f"yaxis{style.axis_tag(index)}"] = vertical
         data += [trace | {"yaxis": f"y{style.axis_tag(index)}"} for trace in traces]
     if failed := [point for point in findings.points if point.failure]:
-        data.append(failure_marks() | _clickable(findings, scale, failed) | {"y": [0.05] * len(failed), "yaxis": "y3"})
-        layout["yaxis3"] = {"overlaying": "y", "visible": False, "range": [0, 1], "fixedrange": True}
+        data.append(failure_marks() | _clickable(findings, scale, failed) | {"y": [0] * len(failed), "yaxis": "y3"})
+        layout["yaxis3"] = ALONG_THE_FOOT
     return style.figure(data, uirevision=scale.key, **layout)
 
 

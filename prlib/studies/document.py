@@ -12,18 +12,19 @@ import tomli_w
 from prlib.errors import InputError
 from prlib.settings import Setting, unknown
 from prlib.studies.labs import LABS, SCORES, Success
+from prlib.studies.own_matrix import OwnMatrix
 from prlib.studies.study import Axis, Entry, Study
 
-VERSION = 1
+VERSION = 2  # adds `matrix`. A study without one is still written as version 1, which every release reads
 _MOST_BYTES = 1_000_000
-_KEYS = ("version", "name", "lab", "trials", "seed", "keep", "scenario", "axes", "solvers", "success")
+_KEYS = ("version", "name", "lab", "trials", "seed", "keep", "matrix", "scenario", "axes", "solvers", "success")
 _THRESHOLD = Setting("float", 0.0, "", "threshold", low=-1e9, high=1e9)
 _OR_SUPPORT = Setting("switch", False, "", "or_support")
 
 
-def read_study(path: str | os.PathLike[str]) -> Study:
-    """The study in a TOML file."""
-    path = Path(path)
+def read_study(path: str | os.PathLike[str], *, matrix: Any = None) -> Study:
+    """The study in a TOML file. A `matrix`, as an array or a file's path, takes the place of any that it names."""
+    path, given = Path(path), None if matrix is None else OwnMatrix.of(matrix)
     try:
         if not path.is_file():
             raise InputError("There is no such file. Name a study's TOML file.")
@@ -31,7 +32,8 @@ def read_study(path: str | os.PathLike[str]) -> Study:
             content = stream.read(_MOST_BYTES + 1)
         if len(content) > _MOST_BYTES:
             raise InputError("This is over 1 MB, too large for a study. Name a study's TOML file.")
-        return from_document(tomllib.loads(content.decode("utf-8-sig")))
+        document = tomllib.loads(content.decode("utf-8-sig"))
+        return from_document(document, matrix=given or _named_matrix(document, path.parent))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, RecursionError) as error:
@@ -40,11 +42,13 @@ def read_study(path: str | os.PathLike[str]) -> Study:
         raise InputError(f"{path}: The file cannot be read ({error.strerror}). Check its permissions.") from None
 
 
-def from_document(document: Mapping[str, Any], pictures: Mapping[str, str] | None = None) -> Study:
+def from_document(
+    document: Mapping[str, Any], pictures: Mapping[str, str] | None = None, matrix: OwnMatrix | None = None
+) -> Study:
     _refuse_unknown(document, _KEYS, "key of a study")
-    if document.get("version") != VERSION:
+    if document.get("version") not in (1, VERSION):
         found = f"is of version {str(document['version'])[:20]}" if "version" in document else "has no version"
-        raise InputError(f"The study {found}. This release reads those that begin with version = {VERSION}.")
+        raise InputError(f"The study {found}. This release reads those that begin with version = 1 or {VERSION}.")
     plain = {key: document[key] for key in ("name", "lab", "trials", "seed") if key in document}
     return Study(
         tuple(map(_entry, _of_type(document, "solvers", list))),
@@ -53,18 +57,22 @@ def from_document(document: Mapping[str, Any], pictures: Mapping[str, str] | Non
         success=_success(_of_type(document, "success", dict), str(document.get("lab", Study.lab))),
         keep=tuple(_of_type(document, "keep", list)),
         pictures=pictures or {},
+        matrix=matrix,
         **plain,
     )
 
 
 def to_document(study: Study) -> dict[str, Any]:
+    if study.matrix and not study.matrix.file:
+        raise InputError("TOML names a matrix by its file. Save the matrix, and give the study that file's path.")
     return {
-        "version": VERSION,
+        "version": VERSION if study.matrix else 1,
         "name": study.name,
         "lab": study.lab,
         "trials": study.trials,
         "seed": study.seed,
         **({"keep": list(study.keep)} if study.keep else {}),
+        **({"matrix": study.matrix.file} if study.matrix else {}),
         "scenario": _without_none(study.scenario),
         "success": asdict(study.criterion),
         "axes": [{key: list(values) for key, values in axis.items()} for axis in study.axes],
@@ -99,6 +107,16 @@ def _of_type(table: Mapping[str, Any], key: str, kind: type) -> Any:
         example = f"a table, under [{key}]" if kind is dict else f"a list, as in {key} = [...]"
         raise InputError(f"{key} must be {example}.")
     return value
+
+
+def _named_matrix(document: Mapping[str, Any], folder: Path) -> OwnMatrix | None:
+    if "matrix" not in document:
+        return None
+    if document.get("version") == 1:
+        raise InputError("A study with a matrix of your own begins with version = 2.")
+    if not isinstance(file := document["matrix"], str) or not file:
+        raise InputError('matrix names a file beside the study, as in matrix = "A.csv" or matrix = "data.mat:A".')
+    return OwnMatrix.of(file, folder)
 
 
 def _entry(written: Any) -> Entry:

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from prlib.arrays import Array, power
+from prlib.arrays import Array
+from prlib.losses.models import Stabilized
 from prlib.losses.noise import noise_from_negatives, spread
 from prlib.problem import Problem
 
@@ -43,9 +44,9 @@ def held_out_error(intensities: Array, predicted: Array, held: Array) -> float:
 
     The scale is √(y + κ), on which noise is even. κ comes from the readings alone, so it is the same for every run.
     """
-    offset = _OFFSET * noise_from_negatives(intensities)
-    readings = _stabilized(intensities[held], offset)
-    errors = _stabilized(power(predicted[held]), offset) - readings
+    loss = Stabilized(intensities[held], _OFFSET * noise_from_negatives(intensities))
+    errors = loss.errors(np.abs(predicted[held]))
+    readings = -loss.errors(np.zeros_like(errors))
     step = float(readings[readings > 0].min(initial=max(readings.max(), 0)))
     return _tame_rms(errors, step) / (_tame_rms(readings, step) or 1.0)
 
@@ -54,12 +55,6 @@ def error_of_a_guess(intensities: Array) -> float:
     """The `held_out_error` of predicting the typical magnitude for every reading."""
     typical = np.median(np.sqrt(np.maximum(intensities, 0)))
     return held_out_error(intensities, np.full(len(intensities), typical), np.ones(len(intensities), bool))
-
-
-def _stabilized(intensities: Array, offset: float) -> Array:
-    """√(y + κ) − √κ, and its tangent below zero."""
-    rooted = np.sqrt(np.maximum(intensities, 0) + offset) - offset**0.5
-    return rooted + np.minimum(intensities, 0) / (2 * offset**0.5) if offset else rooted
 
 
 def _tame_rms(values: Array, step: float) -> float:

@@ -49,6 +49,31 @@ class Results:
             if outcome.failure
         )
 
+    def unsuccessful(self, cell: int, label: str) -> dict[int, str]:
+        """The trials that missed the criterion or did not run, by number: "missed" or "failed"."""
+        return {
+            number: "failed" if outcome.failure else "missed"
+            for number, outcome in self.outcomes(cell, label).items()
+            if not self.study.criterion.holds(outcome.scores)
+        }
+
+    def failed_trials(self) -> list[dict[str, str]]:
+        """A row for each cell, solver and cause, with the numbers of the trials that did not run."""
+        numbers: dict[tuple[int, str, str], list[str]] = {}
+        for cell, label in self._keys:
+            for number, outcome in self.outcomes(cell, label).items():
+                if outcome.failure:
+                    numbers.setdefault((cell, label, outcome.failure), []).append(str(number))
+        return [
+            {
+                "Cell": self.study.describe(self.study.cells[cell]),
+                "Solver": label,
+                "Trials": ", ".join(each),
+                "Cause": why,
+            }
+            for (cell, label, why), each in numbers.items()
+        ]
+
     def summary(self) -> Summary:
         rows = [summarize(self.study, *pair, list(self.outcomes(*pair).values())) for pair in self._keys]
         return Summary(self.study, rows)

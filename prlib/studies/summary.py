@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from prlib.studies.labs import Success
-from prlib.studies.study import Study
+from prlib.studies.scores import STATISTICS, in_words, statistic_of
+from prlib.studies.study import Cell, Study
 from prlib.studies.trial import Outcome
 
 _CURVE_POINTS = 60
@@ -46,6 +47,33 @@ class Summary:
     def mean(self, statistic: str, solver: str, **where: Any) -> float:
         """Over the cells that have these values; NaN if there are none."""
         return statistics.fmean(self.values(statistic, solver, **where) or [math.nan])
+
+    def best(self, score: str, solver: str) -> Cell | None:
+        """The cell in which `solver` does best by `score`: "success", one of the lab's, "seconds" or "iterations"."""
+        row = self.best_row(statistic_of(self.study, score), solver)
+        return None if row is None else self.study.cells[row.cell]
+
+    def best_row(self, statistic: str, solver: str) -> Row | None:
+        """Failed trials count against a cell, since its statistics leave them out. The main score breaks ties."""
+        names = (statistic, f"median_{self.study.criterion.score}")
+
+        def rank(row: Row) -> tuple[float, ...]:
+            failing = row["failed"] / (row["failed"] + row["trials"])
+            return failing, *(STATISTICS[name].rank(row[name]) for name in names)
+
+        rows = [row for row in self.select(solver) if not math.isnan(row[statistic])]
+        return min((row for row in rows if statistic != "success" or row["success"]), key=rank, default=None)
+
+    def best_words(self, score: str) -> list[str]:
+        """A sentence for each solver that has a best cell."""
+        statistic, study = statistic_of(self.study, score), self.study
+        rows = [self.best_row(statistic, label) for label in study.labels if len(study.cells) > 1]
+        return [
+            f"Best for {row.solver}: {study.describe(study.cells[row.cell])}, "
+            f"with {in_words(statistic, row[statistic])}."
+            for row in rows
+            if row
+        ]
 
     def table(self) -> list[dict[str, Any]]:
         return [{**self.study.cells[row.cell], "solver": row.solver, **row.stats} for row in self.rows]

@@ -4,28 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from prlib.studies.labs import SCORES, Score
+from prlib.studies.labs import RATIOS
+from prlib.studies.scores import STATISTICS, statistic_of
 from prlib.studies.study import Study
+from prlib.studies.summary import Summary
 
-STATISTICS = {
-    "success": Score("Success rate", higher_is_better=True),
-    "mean_error": Score("Mean relative error", log=True),
-    "mean_best_start_error": Score("Mean error of the start nearest the truth", log=True),
-    "mean_squared_error": Score("Mean squared error", log=True),
-    "mean_psnr": Score("PSNR, dB", higher_is_better=True),
-    "mean_ssim": Score("SSIM", higher_is_better=True),
-    "mean_dictionary_psnr": Score("PSNR of DZ, dB", higher_is_better=True),
-    "mean_dictionary_ssim": Score("SSIM of DZ", higher_is_better=True),
-    "mean_iterations": Score("Mean iterations", log=True),
-    "median_seconds": Score("Median seconds", log=True),
-    "iterations_to_success": Score("Iterations to success", log=True),
-    "seconds_to_success": Score("Seconds to success", log=True),
-    "iterations_to_settle": Score("Iterations to converge", log=True),
-    "seconds_to_settle": Score("Seconds to converge", log=True),
-} | {
-    f"median_{name}": Score(f"{score.title} (median)", score.log, score.higher_is_better)
-    for name, score in SCORES.items()
-}
+_SIZES = {"m", "n", "sparsity", "outliers", *RATIOS}
 
 
 @dataclass(frozen=True)
@@ -45,26 +29,49 @@ class View:
     where: Mapping[str, Any] = field(default_factory=dict)
     solvers: tuple[str, ...] = ()  # all, if none are named
     against: Literal["iteration", "seconds"] = "iteration"
+    marks_best: bool = False  # each solver's best cell by this quantity
 
 
-def line_views(study: Study, where: Mapping[str, Any]) -> list[View]:
-    """Success, accuracy and time to accuracy, along the first axis."""
-    score = f"median_{study.criterion.score}"
-    return [
-        View("lines", "Success, with 95% intervals", "success", where),
-        View("lines", "Accuracy", score, where),
-        View("lines", "Time to accuracy", "seconds_to_success", where),
-    ]
+def usual_score(study: Study) -> str:
+    """What to show first. A success rate suits a signal's threshold, but hides what a weight or a picture gains."""
+    is_about_problems = study.lab == "signals" and study.swept.keys() <= study.kind.settings().keys()
+    return "success" if is_about_problems else study.criterion.score
 
 
-def usual_views(study: Study) -> list[View]:
-    """The figures of a study that names none."""
+def map_view(summary: Summary, label: str, score: str, where: Mapping[str, Any]) -> View:
+    statistic = statistic_of(summary.study, score)
+    name = STATISTICS[statistic].title
+    is_transition = statistic == "success" and _has_phase_transition(summary, label)
+    title = f"{'Phase transition' if is_transition else name} of {label}"
+    return View("map", title, statistic, where, (label,), marks_best=True)
+
+
+def _has_phase_transition(summary: Summary, label: str) -> bool:
+    """Recovery goes from unlikely to likely over a signal's sizes. Noise and a solver's settings act by degrees."""
+    study, rates = summary.study, summary.values("success", label)
+    crosses = any(rate < 0.5 for rate in rates) and any(rate > 0.5 for rate in rates)
+    return study.lab == "signals" and study.swept.keys() <= _SIZES and crosses
+
+
+def score_view(study: Study, score: str, where: Mapping[str, Any]) -> View:
+    statistic = statistic_of(study, score)
+    title = "Success, with 95% intervals" if score == "success" else STATISTICS[statistic].title
+    return View("lines", title, statistic, where, marks_best=score != "success")
+
+
+def usual_views(summary: Summary, score: str) -> list[View]:
+    """The figures of a study that names none: `score` first, then success, accuracy and time to accuracy."""
+    study = summary.study
+    scores = dict.fromkeys((score, "success", study.criterion.score))
+    views: list[View] = []
+    slices: list[dict[str, Any]] = [{}]
     if len(study.axes) == 2:
         key, values = next(iter(study.axes[1].items()))
-        views = [View("map", f"Success of {label}", solvers=(label,)) for label in study.labels]
-        views += [view for value in dict.fromkeys(values[:12]) for view in line_views(study, {key: value})]
-    else:
-        views = line_views(study, {})
+        views += [map_view(summary, label, name, {}) for name in scores for label in study.labels]
+        slices = [{key: value} for value in dict.fromkeys(values[:12])]
+    for where in slices:
+        views += [score_view(study, name, where) for name in scores]
+        views.append(View("lines", "Time to accuracy", "seconds_to_success", where))
     for kept, view in (("curves", View("curves", "Convergence", "score")), ("sample", View("sample", "First trial"))):
         if kept in study.keep:
             views += [View(view.kind, view.title, view.quantity, cell) for cell in study.cells[:12]]

@@ -43,7 +43,7 @@ def test_a_clicked_cell_opens_its_trial_in_the_lab(app):
     area = app.plot("studies-map").locator(".nsewdrag")
     box = area.bounding_box()
     area.click(position={"x": box["width"] / 5, "y": box["height"] / 4}, delay=100)
-    words = app.page.get_by_text("Trial 0 at m/n = 2, n = 12")
+    words = app.page.get_by_text("Trial 0 at readings per entry = 2, length = 12")
     error = float(re.search(r"gs ([\d.e-]+),", words.inner_text())[1])
     app.page.get_by_role("link", name="Open in the lab").click()
     expect(app.page.get_by_role("heading", name="Signals", level=1)).to_be_visible()

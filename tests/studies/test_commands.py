@@ -43,6 +43,17 @@ def test_a_version_1_file_runs_and_keeps_its_seeds(command, tmp_path):
     assert "Plotly.newPlot(" in (tmp_path / "first format.html").read_text(encoding="utf-8")
 
 
+def test_a_study_takes_a_matrix_a_score_and_a_number_of_workers(command, tmp_path, monkeypatch):
+    counts = []
+    monkeypatch.setattr(running, "in_pool", lambda trials, count: counts.append(count) or running._here(trials))
+    monkeypatch.chdir(tmp_path)
+    np.save("A.npy", np.random.default_rng(0).standard_normal((60, 6)))
+    Path("a.toml").write_text('version = 1\ntrials = 2\nsolvers = ["gs"]\nscenario.sparse = false\naxes.m = [6, 60]')
+    code, printed = command("study", "a.toml", "--out", "o", "--matrix", "A.npy", "--score", "error", "--workers", 3)
+    assert code == 0 and "Best for gs: readings = 60, with median error" in printed and counts == [3]
+    assert "60 x 6 matrix A.npy" in Path("o/study.html").read_text(encoding="utf-8")
+
+
 def test_reproduce_without_a_name_lists_them(command):
     code, printed = command("reproduce")
     assert code == 0 and [line.split()[0] for line in printed.splitlines()] == list(EXPERIMENTS)
@@ -82,6 +93,8 @@ def test_classic_pictures_replace_their_substitutes(command, tmp_path):
         (("reproduce", "cd-fig-9", "--images", "."), "uses no pictures"),
         (("reproduce", "prime-table-2", "--images", "absent"), "cannot be read"),
         (("reproduce", "cd-fig-9", "--scheduler", "no address"), "not a scheduler's address"),
+        (("reproduce", "cd-fig-9", "--workers", -1), "workers must be"),
+        (("study", VERSION_1, "--score", "psnr"), "no score of the signals lab"),
         (("study", "absent.toml"), "no such file"),
     ],
 )

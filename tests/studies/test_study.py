@@ -142,7 +142,7 @@ def test_the_short_form_of_axes(tmp_path):
         ('version = 1\nsolvers = ["gs", "gs"]', "its own label"),
         ("version = 1", "no solvers"),
         ('solvers = ["gs"]', "no version"),
-        ('version = 2\nsolvers = ["gs"]', "version 2"),
+        ('version = 3\nsolvers = ["gs"]', "version 3"),
         (HEAD + "[scenario]\nlength = 5", "no setting of the signals lab called 'length'"),
         (HEAD + "[scenario]\nm = 50\nm_per_n = 2", "both set the number of readings"),
         (HEAD + "[axes]\nsnr = [1]", "Did you mean 'snr_db'"),

@@ -98,7 +98,7 @@ def columns():
     ("build", "solver", "name", "values", "best"),
     [
         (columns, "taf", "step", [1e-4, 0.6], 0.6),
-        (lambda: Signals(n=8, m=64, sparse=False, model="coded-diffraction").build(), "gs", "max_iterations", [1, 40], 40),
+        (lambda: Signals(8, False, m=64, model="coded-diffraction").build(), "gs", "max_iterations", [1, 40], 40),
         (lambda: Pictures(size=32, rate=3, colour=True, picture="cat").build(), "tv", "smoothing", [0.7, 50], 0.7),
         (lambda: Pictures(size=32, rate=8, model="patches").build(), "tv", "smoothing", [0.7, 50], 0.7),
         (lambda: Channel(symbols=600, taps=11).build(), "cma", "step", [1e-5, 0.03], 0.03),
@@ -106,8 +106,8 @@ def columns():
 )  # fmt: skip
 def test_every_kind_of_problem_is_tuned_and_travels_whole(build, solver, name, values, best):
     scenario = build()
-    assert tune(scenario.problem, solver, name, values).best == {name: best}
-    tuning = plan_tuning(scenario, make_solver(solver), [name], {name: [best]})
+    assert tune(scenario.problem, solver, name, values, max_iterations=40).best == {name: best}
+    tuning = plan_tuning(scenario, make_solver(solver), [name], {name: [best]}, max_iterations=40)
     trial = next(tuning.plan())[-1]
     here, there = perform(trial), perform(Trial(**json.loads(trial.to_json())))
     assert tuning.given.is_portable and there.scores == pytest.approx(here.scores)

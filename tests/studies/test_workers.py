@@ -9,6 +9,7 @@ import time
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
+import numpy as np
 import psutil
 import pytest
 
@@ -94,6 +95,8 @@ def test_a_cluster_agrees_also_when_a_worker_is_killed(small, errors, in_one_pro
         with distributed.Client(address) as client:
             client.wait_for_workers(2, timeout=120)
         assert errors(run_study(small, scheduler=address)) == in_one_process
+        own = replace(small, scenario={"sparse": False}, trials=1, matrix=np.random.default_rng(0).random((72, 12)))
+        assert errors(run_study(own, scheduler=address)) == errors(run_study(own, workers=0))
 
         survived = run_study(small, scheduler=address, progress=lambda r: r.done == 12 and workers[0].kill())
         assert workers[0].wait(10) != 0 and errors(survived) == in_one_process

@@ -5,9 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from prlib.studies.scores import STATISTICS
 from prlib.studies.study import Cell, Study, spelled
 from prlib.studies.summary import Row, Summary
-from prlib.studies.views import STATISTICS, View
+from prlib.studies.views import View
 
 Finding = tuple[str, bool]  # what we measured, in words, and whether it bears the claim out
 
