@@ -12,7 +12,7 @@ from prlib.errors import InputError
 from prlib.files.measurements import fitted_truth
 from prlib.plots.style import to_json
 from prlib.plots.tuning import tuning_figure
-from prlib.priors import Symbols
+from prlib.priors.kinds import Symbols, is_picture_shape
 from prlib.problem import Problem
 from prlib.progress import progress
 from prlib.receiver import sent_symbols
@@ -127,7 +127,7 @@ def _scenario(problem: Problem | Scenario, truth: Any) -> Scenario:
         reception = Capture.around(problem).reception
         sent = None if truth is None else sent_symbols(truth, reception.modulation)
         return Capture(problem, reception=reception, sent=sent)
-    is_picture = problem.columns == 1 and len(problem.shape) > 1 and problem.shape[2:] in ((), (3,))
+    is_picture = problem.columns == 1 and is_picture_shape(problem.shape)
     known = None if truth is None else fitted_truth(as_numbers(truth, "The truth"), problem)
     return (PictureScenario if is_picture else Scenario)(problem, known)
 

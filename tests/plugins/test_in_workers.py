@@ -94,3 +94,9 @@ def test_installed_packages_register_through_the_entry_point_group(first, tmp_pa
     done = subprocess.run(command, env=os.environ | {"PYTHONPATH": path}, capture_output=True, text=True)
     assert done.stdout == "Heavy ball\n"
     assert "bad_plugin.py, line 2: ZeroDivisionError" in done.stderr
+
+
+def test_a_registered_denoiser_is_tuned_in_a_worker(plugin, place):
+    problem = prlib.simulate.Pictures(size=24, rate=8).build().problem
+    tuned = prlib.tune(problem, "pnp", "denoiser", ["blur", "crashing"], workers=1, max_iterations=3)
+    assert tuned.best == {"denoiser": "blur"} and place("the denoiser's fault") in tuned.table()[1]["failure"]

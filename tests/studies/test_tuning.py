@@ -3,6 +3,7 @@ import math
 import subprocess
 import sys
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -145,6 +146,29 @@ def test_an_operator_that_cannot_be_saved_is_tuned_in_this_process(sparse, blind
     problem = prlib.Problem(A, magnitudes=readings, prior=prlib.Sparse())
     tuned = prlib.tune(problem, "stela", "sparsity_weight", WEIGHTS, seed=3, **PLAIN)
     assert column(tuned, "held_out_error") == pytest.approx(column(blind, "held_out_error"))
+
+
+def test_so_is_a_prior_of_the_users_own():
+    class NonNegative(prlib.priors.Prior):
+        def project(self, x):
+            return np.maximum(x, 0)
+
+    rng = np.random.default_rng(0)
+    A, x = rng.standard_normal((60, 8)), rng.random(8)
+    tuned = prlib.tune(prlib.Problem(A, magnitudes=abs(A @ x), prior=NonNegative()), "er", "max_iterations", [1, 30])
+    assert tuned.best == {"max_iterations": 30} and tuned.result.x == pytest.approx(x, abs=1e-3)
+
+
+def test_a_notebook_shows_the_progress(sparse, monkeypatch):
+    shown = []
+    handle = SimpleNamespace(update=lambda content, raw: shown.append(content))
+    monkeypatch.setitem(
+        sys.modules, "IPython", SimpleNamespace(display=SimpleNamespace(display=lambda *_, **__: handle))
+    )
+    monkeypatch.setattr("rich.console._is_jupyter", lambda: True)
+    tune(sparse.problem, "stela", "sparsity_weight", [0.1, 0.2], max_iterations=1)
+    assert shown[0]["text/html"] == '<progress value="1" max="3"></progress> Tuning STELA: 1 of 2 runs'
+    assert shown[-1] == {"text/plain": ""}
 
 
 def test_a_given_start_reaches_every_run(sparse):
