@@ -1,4 +1,4 @@
-"""The search for an object within hard limits: HIO from lopsided starts, until two of them agree."""
+"""The search for an object within hard limits: HIO or RAAR from random starts, until two of them agree."""
 
 import math
 from collections.abc import Generator as Steps
@@ -12,7 +12,7 @@ from prlib.problem import Problem
 from prlib.solvers.attempt import measured
 from prlib.solvers.base import Iterate, Report
 from prlib.solvers.fit import distance
-from prlib.solvers.projection.fienup import ErrorReduction, Hio, first_guess, lowest, with_colours_agreeing
+from prlib.solvers.projection.fienup import ErrorReduction, Hio, Raar, first_guess, lowest, with_colours_agreeing
 from prlib.solvers.projection.spaces import space_of
 
 EXACT = 1e-11
@@ -24,6 +24,8 @@ class ProjectionSearch(Search[Iterate]):
     def __init__(self, problem: Problem, rng: Generator) -> None:
         super().__init__(problem, rng)
         self.space = space_of(problem)
+        # HIO's feedback needs a range of allowed values to rest in. RAAR suits any constraint, a discrete one too.
+        self.method = Hio if problem.prior.is_picture or problem.prior.known_support() is not None else Raar
 
     def steps(self, given: Array) -> Steps[Iterate, None, Iterate]:
         """It gives back the best answer, with a warning if no other start confirmed it."""
@@ -34,7 +36,7 @@ class ProjectionSearch(Search[Iterate]):
         if (difference := self._difference()) > _SAME_OBJECT and self.rank(best) > 1e-4:
             warning = (
                 f"No two of {len(self.answers)} starts found the same object: the nearest differs from this one by "
-                f"{difference:.0%}. A tighter support, more readings or less noise would pin it down."
+                f"{difference:.0%}. A tighter support or constraint, more readings or less noise would pin it down."
             )
             best.report = Report(warnings=(warning,))
         return best
@@ -52,8 +54,8 @@ class ProjectionSearch(Search[Iterate]):
         return best < EXACT or (difference < _SAME_OBJECT / 2 and as_good > 0) or as_good >= 3 or difference < 0.01
 
     def burst(self, x: Array, length: int, least_gain: float) -> Steps[Iterate, None, Iterate]:
-        """HIO, finished by error reduction."""
-        passed = yield from lowest(Hio(search=length).explore(self.space, x))
+        """A search, finished by error reduction."""
+        passed = yield from lowest(self.method(search=length).explore(self.space, x))
         start = with_colours_agreeing(self.problem, passed.x)
         return (yield from lowest(_DESCENT.descend(self.space, start, least_gain)))
 

@@ -50,7 +50,7 @@ def warnings(evidence: Evidence) -> list[str]:
     elif problem.prior.known_support() is not None:
         checks = [_too_few, _poor_picture_fit]
     else:
-        checks = [_unsettled_phases, _poor_picture_fit]
+        checks = [_unsettled_phases, _poor_picture_fit] if problem.prior.is_picture else [_poor_constrained_fit]
     with np.errstate(all="ignore"):
         return found + [words for check in checks if (words := check(evidence))]
 
@@ -178,9 +178,19 @@ def _disagreement(evidence: Evidence) -> str | None:
     )
 
 
+def _poor_constrained_fit(evidence: Evidence) -> str | None:
+    """How much such a prior leaves free is unknown, so the residual is taken as it is."""
+    if not (residual := evidence.problem.residual(evidence.Ax)) > BELIEVABLE_LEVEL:
+        return None
+    return (
+        f"Poor fit: the residual is {residual:.2g}. Unless the data is that noisy, this is a false minimum, or the "
+        f"prior does not hold. Try more starts or more readings{evidence.or_auto}."
+    )
+
+
 def _unsettled_phases(evidence: Evidence) -> str | None:
     problem = evidence.problem
-    if not problem.prior.is_picture or problem.real:
+    if problem.real:
         return None
     if problem.pattern:
         return "Smoothness seldom settles a complex picture's plain pattern. Give its support, or use masks."

@@ -90,6 +90,7 @@ class Solver(Configurable, ABC):
     family: ClassVar[Family] = Family.OTHER
     citation: ClassVar[str] = ""
     departures: ClassVar[str] = ""  # where the defaults differ from the cited paper, and why
+    equations: ClassVar[tuple[str, ...]] = ()  # one iteration, as lines of LaTeX
     priors: ClassVar[tuple[type[Prior], ...]] = (Dense, Sparse)
     open_to: ClassVar[tuple[str, ...]] = ()  # methods of `Prior`: any other prior that offers one will do too
     needs: ClassVar[tuple[Need, ...]] = ()

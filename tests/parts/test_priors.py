@@ -172,3 +172,15 @@ def test_a_complex_pictures_plain_pattern_gets_a_warning_and_real_solvers_refuse
     assert "seldom settles" in prlib.solve(problem, "tv", max_iterations=2).warnings[0]
     with pytest.raises(prlib.InputError, match="not for complex pictures"):
         prlib.solve(problem, "sc-prime")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_auto_finds_a_signal_under_a_discrete_constraint(seed):
+    rng = np.random.default_rng(seed)
+    B, x = gaussian(rng, (120, 50), False), 5.0 * rng.integers(2, size=50)
+    np.testing.assert_allclose(prlib.solve(prlib.Problem(B, magnitudes=np.abs(B @ x), prior=Binary(5))).x, x)
+
+
+def test_a_constraint_that_does_not_hold_gets_a_warning():
+    problem = prlib.Problem(A, magnitudes=np.abs(A @ np.linspace(-1, 1, 48)), prior=Box(0, 0.4))
+    assert "the prior does not hold" in prlib.solve(problem, "er").warnings[0]

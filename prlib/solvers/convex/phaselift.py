@@ -51,6 +51,7 @@ class PhaseLift(Solver):
     needs = (Need.ENTRIES,)
     start = "zero"
     iterations = 2000
+    equations = (r"\min \operatorname{tr} X \quad \text{subject to } \operatorname{diag}(AXA^H) = y,\ X \succeq 0",)
 
     trace_weight: float = setting(
         0.01, 0, 1, symbol="τ", help="Taken off X's eigenvalues at each step, per ‖x‖². 0 seeks any fit."

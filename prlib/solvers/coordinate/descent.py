@@ -66,6 +66,7 @@ class Ccd(CoordinateDescent):
 
     name = "ccd"
     title = "CCD"
+    equations = (r"x_j \gets \arg\min_{x_j} \bigl\| |Ax|^2 - y \bigr\|^2 \quad \text{(a root of a cubic)}",)
 
     def order(self, n: int, count: int, rng: Generator) -> Array:
         # An entry's two parts come together, while its column is in the cache.
@@ -77,6 +78,7 @@ class Rcd(CoordinateDescent):
     """Randomized coordinate descent: each coordinate is drawn uniformly."""
 
     name = "rcd"
+    equations = Ccd.equations
     title = "RCD"
     iterations = 2000
 
@@ -89,6 +91,7 @@ class Gcd(CoordinateDescent):
     """Greedy coordinate descent: always the steepest coordinate, at the cost of a full gradient each."""
 
     name = "gcd"
+    equations = Ccd.equations
     title = "GCD"
     iterations = 500
 

@@ -109,6 +109,12 @@ class ScPrime(_Learning):
     )
     start = "flat"
     iterations = 150
+    equations = (
+        r"Z \gets \operatorname{soft}\bigl(Z + D^T(X - DZ)/\|D\|^2,\ \rho/(2\mu\|D\|^2)\bigr)",
+        r"G = A^H\bigl(AX - b \odot \operatorname{phase}(AX)\bigr)",
+        r"X \gets P_C\bigl((\|A\|^2 X - G + \mu DZ)/(\|A\|^2 + \mu)\bigr)",
+        r"d_l \gets \arg\min_{\|d_l\| \le 1} \|X - DZ\|^2 \quad \text{for each atom}",
+    )
 
     patch_weight: float = setting(
         0.3, 0.01, 10, log=True, symbol="μ", help="How closely X must follow DZ, as a share of ‖A‖²."

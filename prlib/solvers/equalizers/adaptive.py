@@ -46,6 +46,7 @@ class Cma(_Adaptive):
     title = "CMA"
     citation = "Godard, 1980"
     per_axis = False
+    equations = (r"q = (Ax)_i, \quad x \gets x - \frac{\mu}{n} (|q|^2 - \kappa)\, q\, A_i^H",)
 
 
 @dataclass(frozen=True)

@@ -75,6 +75,10 @@ class Taf(Flow):
     departures = "The limit is 2500 iterations, not 1000, to reach double precision."
     start = "orthogonal"
     iterations = 2500
+    equations = (
+        r"w = \bigl[\,|Ax| \ge b/(1 + \gamma)\,\bigr]",
+        r"x \gets x - \frac{\mu}{m} A^H\bigl(w \odot (Ax - b \odot \operatorname{phase}(Ax))\bigr)",
+    )
 
     step: float | None = setting(None, 0.01, 2, log=True, symbol="μ", help="By default 0.6 for real data, else 0.9.")
     truncation: float = setting(0.7, 0.05, 10, log=True, symbol="γ", help="Rows with |Ax| below b/(1 + γ) sit out.")
@@ -92,6 +96,10 @@ class Raf(Flow):
     citation = "Wang, Giannakis, Saad and Chen, 2018"
     start = "max-correlation"
     iterations = 2000
+    equations = (
+        r"w = |Ax|/(|Ax| + \beta b)",
+        r"x \gets x - \frac{\mu}{m} A^H\bigl(w \odot (Ax - b \odot \operatorname{phase}(Ax))\bigr)",
+    )
 
     step: float | None = setting(None, 0.1, 20, log=True, symbol="μ", help="By default 2 for real data, else 5.")
     caution: float = setting(10.0, 0.1, 100, log=True, symbol="β", help="A row's weight is |Ax|/(|Ax| + βb).")

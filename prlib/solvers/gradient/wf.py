@@ -32,6 +32,7 @@ class Wf(_IntensityFlow):
     citation = "Candès, Li and Soltanolkotabi, 2015"
     departures = "The ceiling on the step is 0.1 for real data, where 0.2 can diverge."
     iterations = 2500
+    equations = (r"x \gets x - \frac{\mu}{m} A^H\bigl((|Ax|^2 - y) \odot Ax\bigr)",)
 
     step: float | None = setting(
         None, 1e-3, 2, log=True, symbol="μ", help="The largest step: 0.2 for complex data and 0.1 for real by default."

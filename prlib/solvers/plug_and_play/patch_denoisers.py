@@ -18,6 +18,7 @@ from prlib.settings import setting
 from prlib.solvers.base import Iterate, Stage
 from prlib.solvers.plug_and_play.adaptive_admm import AdaptiveAdmm
 from prlib.solvers.plug_and_play.filter_weights import FilterWeights
+from prlib.solvers.plug_and_play.pnp import PlugAndPlay
 from prlib.solvers.plug_and_play.recent_rounds import RecentRounds
 from prlib.solvers.plug_and_play.total_variation import Tv
 
@@ -45,6 +46,7 @@ class Denoiser(Tv):
     priors = (Image,)
     stages = (*Tv.stages, Stage(name, "filtering patches", 48, 3))
     learns: ClassVar[bool] = False
+    equations = PlugAndPlay.equations
 
     threshold: float = setting(
         USUAL_THRESHOLD, 0.5, 10, log=True, symbol="t",

@@ -46,6 +46,11 @@ class PlugAndPlay(Solver):
     start = "zero"
     iterations = 100_000
     stops_itself = True
+    equations = (
+        r"z = \operatorname{prox}_{L/\rho}(Ax + u), \quad u \gets u + Ax - z",
+        r"x \gets (A^H A + c)^{-1}\bigl(A^H(z - u) + c\,(v - w)\bigr)",
+        r"v \gets P_C\bigl(D_\sigma(x + w)\bigr), \quad w \gets w + x - v",
+    )
 
     denoiser: str | None = choice(None, DENOISER_TITLES, help="By default the prior's own, or else the patch DCT.")
     strength: float = setting(

@@ -36,6 +36,9 @@ class Tv(Solver):
     start = "zero"
     stops_itself = True
     stages: ClassVar[tuple[Stage, ...]] = (Stage(name, "total variation", SETTLING, 1),)
+    equations: ClassVar[tuple[str, ...]] = (
+        r"\min_x\ L(Ax) + \lambda \sum_j \|(\nabla x)_j\| \quad \text{by the ADMM of plug-and-play}",
+    )
 
     smoothing: float = setting(
         0.7, 0.05, 5, log=True, symbol="λ", help="Total variation's weight, over the noise. Higher is flatter."

@@ -34,6 +34,10 @@ class DouglasRachford(Solver):
     iterations = 3000
     stops_itself = True
     keeps_best = True
+    equations = (
+        r"p = b \odot \operatorname{phase}(z), \quad x = A^+(2p - z)",
+        r"z \gets \beta(z + Ax) + (1 - 2\beta)p",
+    )
 
     relaxation: float = setting(0.9, 0.5, 1.0, symbol="β", help="Higher searches more widely; lower settles sooner.")
     patience: int = setting(100, 5, 2000, log=True, help="Reflections without progress before the descent begins.")

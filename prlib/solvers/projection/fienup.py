@@ -78,6 +78,7 @@ class ErrorReduction(_Projecting):
     title = "Error reduction"
     citation = "Fienup, 1982"
     iterations = 2000
+    equations = (r"x \gets P_C(P_b\,x)",)
 
     momentum: bool = switch(False, help="Nesterov's acceleration, restarted whenever it overshoots.")
 
@@ -136,6 +137,10 @@ class Hio(_Searching):
     name = "hio"
     title = "HIO"
     citation = "Fienup, 1982"
+    equations = (
+        r"p = P_b\,z",
+        r"z \gets p \text{ where } P_C\,p = p, \quad z \gets z - \beta(p - P_C\,p) \text{ elsewhere}",
+    )
 
     beta: float = setting(0.9, 0.1, 1.0, label="Feedback", symbol="β", help="How hard a wrong pixel is pushed back.")
 
@@ -151,6 +156,7 @@ class Raar(_Searching):
     name = "raar"
     title = "RAAR"
     citation = "Luke, 2005"
+    equations = (r"p = P_b\,z, \quad z \gets \beta\bigl(z + P_C(2p - z)\bigr) + (1 - 2\beta)p",)
 
     beta: float = setting(
         0.98, 0.5, 1.0, label="Relaxation", symbol="β", help="Higher searches more widely; lower bears more noise."

@@ -24,6 +24,7 @@ class Gs(Solver):
     family = Family.PROJECTION
     citation = "Gerchberg and Saxton, 1972"
     monotone = True
+    equations = (r"x \gets A^+\bigl(b \odot \operatorname{phase}(Ax)\bigr)",)
 
     def default_start(self, problem: Problem) -> str:
         return self.start if problem.model.fourier_grid is None else "random"

@@ -35,6 +35,7 @@ class Kaczmarz(Solver):
     needs = (Need.ENTRIES,)
     start = "random"
     unit = "passes"
+    equations = (r"z = (Ax)_i, \quad x \gets x + \omega\,(b_i \operatorname{phase}(z) - z)\, A_i^H / \|A_i\|^2",)
 
     relaxation: float | None = setting(
         None, 0.1, 1.95, symbol="ω",

@@ -29,6 +29,10 @@ class Sspr(RowAction):
     start = "max-correlation"
     iterations = 500
     extras = ("smoothing",)
+    equations = (
+        r"z = (Ax)_i \text{ for a random row } i",
+        r"x \gets x - \frac{\alpha}{n} \Bigl(1 - \frac{b_i}{\sqrt{|z|^2 + \mu^2}}\Bigr) z\, A_i^H",
+    )
 
     step: float = setting(1.6, 0.1, 2.5, symbol="α", help="The step, times n. Above 2 it diverges.")
     # The paper's μ₀ = 6e4/m, for its real signals with n = ‖x‖² = 1000.

@@ -38,6 +38,10 @@ class CPrime(Refitting):
     )
     monotone = True
     stops_itself = True
+    equations = (
+        r"M(x) = \text{the step of MM}, \quad r = M(x) - x, \quad v = M(M(x)) - 2M(x) + x",
+        r"x \gets M(x - 2\alpha r + \alpha^2 v), \quad \alpha = -\|r\|/\|v\|",
+    )
 
     sparsity_weight: float = setting(
         1e-3, 1e-6, 1, log=True, symbol="ρ", help="The last weight, relative to the data. Higher gives fewer nonzeros."

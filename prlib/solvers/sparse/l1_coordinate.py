@@ -47,6 +47,7 @@ class L1Ccd(_Penalized, Ccd):
 
     name = "l1-ccd"
     title = "l1-CCD"
+    equations = (r"x_j \gets \arg\min_{x_j} \bigl\| |Ax|^2 - y \bigr\|^2 + \tau |x_j|",)
 
 
 @dataclass(frozen=True)
@@ -54,4 +55,5 @@ class L1Rcd(_Penalized, Rcd):
     """Randomized coordinate descent on Σ(|Ax|² − y)² + τ(‖Re x‖₁ + ‖Im x‖₁), by fourth-order soft-thresholding."""
 
     name = "l1-rcd"
+    equations = L1Ccd.equations
     title = "l1-RCD"

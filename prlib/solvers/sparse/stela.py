@@ -45,6 +45,11 @@ class Stela(_Penalized):
         "objective. The answer is refitted on its support."
     )
     iterations = 2000
+    equations = (
+        r"g = A^H\bigl(Ax - b \odot \operatorname{phase}(Ax)\bigr)",
+        r"\hat x_j = \operatorname{soft}\bigl(x_j - g_j/\|a_j\|^2,\ \mu/\|a_j\|^2\bigr)",
+        r"x \gets x + \gamma(\hat x - x), \quad \gamma \in [0, 1] \text{ by exact line search}",
+    )
 
     settled_descent: float = setting(
         1e-6, 1e-14, 1e-3, log=True, symbol="δ", rare=True,
@@ -95,6 +100,10 @@ class Mm(_Penalized):
     citation = "Qiu and Palomar, 2017"
     departures = "The first start is spectral, not random. The answer is refitted on its support."
     iterations = 5000
+    equations = (
+        r"g = A^H\bigl(Ax - b \odot \operatorname{phase}(Ax)\bigr)",
+        r"x \gets \operatorname{soft}\bigl(x - g/\|A\|^2,\ \mu/\|A\|^2\bigr)",
+    )
 
     def steps(self, problem: Problem, x: Array, rng: Generator) -> Iterator[Iterate]:
         mu, Ax = self.penalty(problem), problem.operator @ x

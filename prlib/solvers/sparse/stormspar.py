@@ -86,6 +86,10 @@ class StormSpar(Solver):
     iterations = 5000
     stops_itself = True
     keeps_best = True
+    equations = (
+        r"I = \text{a random share } \gamma \text{ of the rows}",
+        r"x \gets \arg\min_{\|u\|_0 \le s} \|A_I u - b_I \odot \operatorname{phase}(A_I x)\|",
+    )
 
     row_share: float | None = setting(
         None, 0.05, 1.0, symbol="γ", help="The share of rows in each subset. The paper's rule: min(s/m·ln(1000n), 0.6)."

@@ -10,8 +10,9 @@ from prlib.errors import InputError
 from prlib.plots.studies import study_figure
 from prlib.plots.study_report import study_report
 from prlib.studies.document import study_toml
+from prlib.studies.scores import STATISTICS
 from prlib.studies.study import Study
-from prlib.studies.views import STATISTICS, View
+from prlib.studies.views import View
 from prlib.ui import frames, navigation, widgets, worker
 from prlib.ui.chart import chart
 from prlib.ui.exports import download_buttons
