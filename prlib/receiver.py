@@ -52,12 +52,17 @@ def sent_symbols(sent: Any, modulation: Modulation) -> Array:
     return on_points(values.astype(complex), modulation)
 
 
+def refitted_taps(reception: Reception, x: Array) -> Array:
+    problem = reception.problem
+    return problem.to_user(refitted(problem, problem.from_user(x)))
+
+
 def conclude(reception: Reception, result: Result, refit: bool = True) -> Equalized:
     """Apply the solution of `reception.problem` to the whole recording, and judge the outcome."""
     problem, modulation, x = reception.problem, reception.modulation, result.x
     notes = [*reception.notes, *result.notes]
     if refit and is_one_dimensional(modulation.points) and "decisions" not in result.methods:
-        x = problem.to_user(refitted(problem, problem.from_user(x)))
+        x = refitted_taps(reception, x)
         notes.append(
             f"Distorted {modulation.title} can have a constant modulus, so the taps were refitted on decisions."
         )

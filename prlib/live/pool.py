@@ -6,13 +6,14 @@ import os
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 
 from prlib.clock import is_compiling
 from prlib.errors import InputError
 
 MB = 2**20
 MOST_BYTES_A_JOB = 1000 * MB
+WAITING = "Waiting for a turn: other users' runs share this server."
 _MOST_BYTES = 1100 * MB
 _SMALL = 20 * MB  # such jobs never wait for memory
 _LARGE = 200 * MB  # such jobs first collect what cancelled ones left behind
@@ -29,8 +30,8 @@ class Pool:
     Turns go in order of asking. New jobs go first and have as many places again, so that a first frame never waits for
     others' long steps. A job that is compiling takes no place: only one compiles at a time, and the rest just wait.
 
-    In a crowd the others work one at a time, with a breather after each turn that lasts longer while `is_behind`. A
-    server needs the interpreter for every message that it sends, and cannot keep up if it must win it from a solver.
+    In a crowd the others work one at a time, with a breather after each turn. A server needs the interpreter for every
+    message that it sends, and cannot keep up if it must win it from a solver.
     """
 
     def __init__(self, places: int, budget: int = _MOST_BYTES) -> None:
@@ -39,19 +40,21 @@ class Pool:
         self.line: deque[Job] = deque()
         self.working: set[Job] = set()
         self.held: dict[Job, float] = {}
-        self.is_behind: Callable[[], bool] = lambda: False
         self._turn_ended = self._breather = 0.0
 
     @property
     def unfinished(self) -> int:
         with self.changed:
-            return sum(not (job.done or job.cancelled) for job in self.held)
+            return sum(not (job.done or job.cancelled or job.parked) for job in self.held)
 
     def reserve(self, job: "Job") -> None:
         with self.changed:
             while not job.cancelled and job.size > _SMALL and sum(self.held.values()) + job.size > self.budget:
+                if parked := [other for other in self.held if other.parked and not other.cancelled]:
+                    max(parked, key=self.held.__getitem__).evict()
+                    continue
                 # Only what unfinished jobs will give back is worth waiting for.
-                if sum(other.size * _KEPT_SHARE for other in self.held if not other.cancelled) + job.size > self.budget:
+                if sum(other.kept for other in self.held if not other.cancelled) + job.size > self.budget:
                     job.crowded_out = True
                     raise InputError(
                         "Other users' results hold the memory that this size needs. Choose a smaller size, or try "
@@ -78,7 +81,7 @@ class Pool:
         if job.is_new or self.unfinished <= 2 * self.places:
             return taken < self.places * (1 + job.is_new)
         rested = time.monotonic() - self._turn_ended
-        return not taken and rested > (_LONGEST_BREATHER if self.is_behind() else self._breather)
+        return not taken and rested > self._breather
 
     def end_turn(self, job: "Job", seconds: float) -> None:
         with self.changed:
@@ -92,7 +95,7 @@ class Pool:
             if job.done and job.cancelled:
                 self.held.pop(job, None)
             elif job.done and job in self.held:
-                self.held[job] = job.size * _KEPT_SHARE
+                self.held[job] = job.kept
             self.changed.notify_all()
 
 
@@ -102,18 +105,20 @@ POOL = Pool(places=max(2, os.cpu_count() or 2))
 class Job:
     """Runs a generator on its own thread, in turns with other jobs.
 
-    The generator yields between short pieces of work: None to go on, or a number of seconds to rest.
-    `size` is the memory it needs, in bytes. Cancel a finished job too, to give that back.
+    The generator yields between short pieces of work: None after it has advanced, or a number of seconds to rest.
+    `size` is the memory it needs, in bytes, and `kept` what its results hold. Cancel a finished job to give that back.
     """
 
-    def __init__(self, work: Iterator[float | None], size: int = 0, pool: Pool = POOL) -> None:
+    def __init__(self, work: Iterator[float | None], size: int = 0, pool: Pool = POOL, kept: int | None = None) -> None:
         if size > MOST_BYTES_A_JOB:
             raise InputError(
                 f"This would take about {size // MB:,} MB of memory, and a page allows {MOST_BYTES_A_JOB // MB:,} MB. "
                 "Choose a smaller size. The command line and the library can go further."
             )
         self.size, self.pool = size, pool
-        self.cancelled = self.done = False
+        self.kept = size * _KEPT_SHARE if kept is None else kept
+        self.watcher: Callable[[], None] = lambda: None  # hears of each advance, and of the end
+        self.cancelled = self.done = self.parked = self.evicted = False
         self.crowded_out = False  # refused for the memory that others hold, so worth trying again
         self.error: str | None = None
         self._waiting_since: float | None = time.monotonic()
@@ -136,9 +141,25 @@ class Job:
         since = self._waiting_since
         return not self.done and since is not None and time.monotonic() - since > 0.15
 
+    def waiting_words(self) -> str | None:
+        """What to tell a user whose job is held up."""
+        if self.compiling:
+            return "Compiling a solver for its first use, which takes some seconds."
+        return WAITING if self.waiting else None
+
     def wake(self) -> None:
         """End a rest early."""
         self._wake.set()
+
+    def park(self, parked: bool) -> None:
+        """A parked job rests, and is evicted if another needs its memory."""
+        self.parked = parked
+        self.wake()
+
+    def evict(self) -> None:
+        self.evicted = True
+        self.cancel()
+        self.watcher()
 
     def cancel(self) -> None:
         self.cancelled = True
@@ -153,6 +174,9 @@ class Job:
             while not self.cancelled and (rest := self._turn(work)) is not None:
                 self._wake.wait(rest)
                 self._wake.clear()
+                while self.parked and not self.cancelled:
+                    self._wake.wait()
+                    self._wake.clear()
         except InputError as error:
             self.error = str(error)
         except MemoryError:
@@ -161,8 +185,11 @@ class Job:
             logging.getLogger(__name__).exception("A job failed")
             self.error = f"The run failed ({type(error).__name__}). The server's log has the details."
         finally:
+            if isinstance(work, Generator):
+                work.close()
             self.done = True
             self.pool.settle(self)
+            self.watcher()
 
     def _turn(self, work: Iterator[float | None]) -> float | None:
         """The seconds to rest before the next turn, or None when the work is over."""
@@ -172,7 +199,8 @@ class Job:
         began = time.monotonic()
         try:
             while not self.cancelled:
-                rest = next(work)
+                if (rest := next(work)) is None:
+                    self.watcher()
                 if rest or time.monotonic() - began > _TURN_SECONDS:
                     return rest or 0.0
             return None

@@ -40,6 +40,8 @@ class Entry:
     rows: Sequence[Row]
     frames: Sequence[Frame]
     result: Result | None
+    key: str  # tells it from the others in its race
+    title: str
 
     @property
     def frame(self) -> Frame:
@@ -51,33 +53,51 @@ class Entry:
         return self.frame.x
 
     def curve(self, measure: str, against: str) -> tuple[Array, Array]:
-        """A column of the trace, or a score, against "iteration", "passes" or "seconds"; thinned for drawing."""
+        """A column of the trace, or a score, against "iteration", "passes" or "seconds"; thinned for drawing.
+
+        A gap of NaN comes before each new start, and before the answer that was picked from several.
+        """
         if measure in Row._fields:
-            rows = [*self.rows[:: 1 + len(self.rows) // _MOST_POINTS], *self.rows[-1:]]
-            points = [(getattr(row, against), getattr(row, measure)) for row in rows]
+            rows = [*self.rows[: -1 : 1 + len(self.rows) // _MOST_POINTS], self.frame.row]
+            points = [(getattr(row, against), getattr(row, measure), row.start) for row in rows]
         else:
-            points = [(getattr(f.row, against), f.scores[measure]) for f in self.frames if measure in f.scores]
-        along, values = np.array(points, float).reshape(-1, 2).T
-        return along, values
+            scored = (frame for frame in self.frames if measure in frame.scores)
+            points = [(getattr(frame.row, against), frame.scores[measure], frame.row.start) for frame in scored]
+        along, values, starts = np.array(points, float).reshape(-1, 3).T
+        if self.result is not None and starts.any():
+            starts[-1] += 1
+        gaps = np.flatnonzero(np.diff(starts)) + 1
+        return np.insert(along, gaps, np.nan), np.insert(values, gaps, np.nan)
 
 
 class Recording:
     """Written by the thread that solves, and read by the one that draws."""
 
-    def __init__(self, solver: Solver, scenario: Scenario) -> None:
-        self.solver, self.scenario = solver, scenario
+    def __init__(self, solver: Solver, scenario: Scenario, key: str = "", title: str = "") -> None:
+        self.solver, self.scenario, self.key, self.title = solver, scenario, key or solver.name, title or solver.title
         self.rows: list[Row] = []
         self.frames: list[Frame] = []
         self.result: Result | None = None
         self._began = self._scored_at = time.monotonic()
         self._scoring_took = 0.0
+        self._unkept: Step | None = None
 
     def add(self, step: Step, wanted: bool = False) -> None:
         """Keep the step's row, and the step itself if `wanted` or if it is time for a frame."""
         self.rows.append(step.row)
         last, now = self.frames[-1].row.iteration if self.frames else 0, time.monotonic()
         is_due = step.iteration - last > last // 50 or now - self._scored_at > _LONGEST_GAP
+        self._unkept = step
         if wanted or (is_due and (now - self._began) * _SCORING_SHARE >= self._scoring_took):
+            self.catch_up()
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether the last step has no frame."""
+        return self._unkept is not None
+
+    def catch_up(self) -> None:
+        if step := self._unkept:
             self._keep(step.row, step.x, step.extras)
 
     def end(self, result: Result) -> None:
@@ -95,7 +115,7 @@ class Recording:
             for index in whole[len(whole) > 1 :: 2]:
                 frames[index] = replace(frames[index], x=None, extras={})
         self.frames = [*frames, Frame(row, self.scenario.score(x) | self.scenario.score_extras(extras), x, extras)]
-        self._scored_at = time.monotonic()
+        self._scored_at, self._unkept = time.monotonic(), None
         if frames:  # the first score may import its library, which would use up a short run's whole share
             self._scoring_took += time.thread_time() - began
 
@@ -108,4 +128,5 @@ class Recording:
         reached = len(whole) if iteration is None else bisect_right(whole, iteration, key=lambda i: frames[i].row[0])
         reached = max(reached, 1)
         frames, is_last = frames[: whole[reached - 1] + 1], reached == len(whole)
-        return Entry(self.solver, self.rows[: frames[-1].row.iteration], frames, result if is_last else None)
+        rows = self.rows[: frames[-1].row.iteration]
+        return Entry(self.solver, rows, frames, result if is_last else None, self.key, self.title)

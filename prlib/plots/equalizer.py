@@ -1,8 +1,7 @@
 """Constellations, and the responses of a channel and its equalizers."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from prlib.simulate.link import Link
 TRAINED = "Trained (bound)"
 _MOST_DOTS = 1000  # in one panel
 _MOST_MOVING_DOTS = 4000  # in all panels; a browser draws no more at the page's frame rate
-_REACH = 1.9  # of a constellation's axes
+_REACH = 1.7  # of a constellation's axes
 _FREQUENCIES = 256
 
 
@@ -28,44 +27,44 @@ class Shown:
     title: str
     colour: str
     x: Array | None
+    scores: Mapping[str, float] = field(default_factory=dict)
     dash: str = "solid"
 
 
 def equalizers(moment: Moment) -> list[Shown]:
     """No equalizer, each solver's, and the trained one where the sent symbols are simulated."""
     shown = [Shown("Received", style.TRUTH, None)]
-    for name, entry in zip(moment.names, moment.entries, strict=True):
-        shown.append(Shown(entry.solver.title, style.colour(name), entry.x, style.dash(name, moment.names)))
+    colours = style.colours(moment.lineup)
+    shown += [Shown(entry.title, colours[entry.key], entry.x, entry.frame.scores) for entry in moment.entries]
     if isinstance(moment.scenario, Link):
-        shown.append(Shown(TRAINED, style.TRUTH, moment.scenario.trained, "dot"))
+        shown.append(Shown(TRAINED, style.TRUTH, moment.scenario.trained, moment.scenario.bound, "dot"))
     return shown
 
 
 def constellations_figure(capture: Capture, shown: Sequence[Shown], moving: bool = False) -> style.Figure:
     dots_each = min(_MOST_DOTS, _MOST_MOVING_DOTS // len(shown)) if moving else _MOST_DOTS
-    columns = 2 if len(shown) <= 4 else 3
-    rows, points = math.ceil(len(shown) / columns), capture.reception.modulation.points
+    points = capture.reception.modulation.points
     data: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"annotations": []}
     for index, one in enumerate(shown):
         output = capture.output(one.x)[:dots_each]
         output = output * (len(output) ** 0.5 / (norm(output) or 1.0))
-        (row, column), tag = divmod(index, columns), style.axis_tag(index)
-        dots = {"color": one.colour, "size": 3.5 if columns == 2 else 2.5, "opacity": 0.6}
+        tag = style.axis_tag(index)
+        dots = {"color": one.colour, "size": 3.5, "opacity": 0.6}
         marks = {"symbol": "cross-thin", "size": 9 if len(points) <= 16 else 4, "line": {"width": 1, "color": "#666"}}
         for values, marker, title in ((output, dots, one.title), (points, marks, "Ideal points")):
             parts = {"x": values.real.astype(np.float32), "y": values.imag.astype(np.float32)}
-            data.append(_trace(index, name=title, mode="markers", marker=marker, hoverinfo="skip", **parts))
-        across, down = _share(column, columns, 0.02), _share(rows - 1 - row, rows, 0.065)
+            data.append(
+                _trace(index, name=style.label(title), mode="markers", marker=marker, hoverinfo="skip", **parts)
+            )
         frame = {"range": [-_REACH, _REACH], "constrain": "domain", "tickvals": [-1, 0, 1], "showticklabels": False}
         frame |= {"showline": True, "mirror": True, "linecolor": "rgba(128,128,128,0.4)"}
-        layout[f"xaxis{tag}"] = style.axis("", domain=across, anchor=f"y{tag}", **frame)
-        layout[f"yaxis{tag}"] = style.axis("", domain=down, anchor=f"x{tag}", scaleanchor=f"x{tag}", **frame)
-        layout["annotations"].append(style.heading(one.title, tag))
-    if rows > 2:
-        layout["meta"] = {"narrow": {"height": 140 * rows}}
-    margin = {"l": 2, "r": 2, "t": 22, "b": 2}
-    return style.figure(data, showlegend=False, margin=margin, uirevision=f"constellations {len(shown)}", **layout)
+        layout[f"xaxis{tag}"] = style.axis("", automargin=False, **frame)
+        layout[f"yaxis{tag}"] = style.axis("", automargin=False, scaleanchor=f"x{tag}", **frame)
+        layout["annotations"].append(style.heading(style.swatch(one.colour) + style.label(one.title), tag))
+        if "evm_db" in one.scores:
+            layout["annotations"].append(style.caption(f"EVM {one.scores['evm_db']:.1f} dB".replace("-", "−"), tag))
+    return style.figure(data, uirevision=f"constellations {len(shown)}", **style.tiled(len(shown)), **layout)
 
 
 def responses_figure(capture: Capture, shown: Sequence[Shown], in_frequency: bool) -> style.Figure:
@@ -83,7 +82,7 @@ def responses_figure(capture: Capture, shown: Sequence[Shown], in_frequency: boo
         for one, taps in responses:
             curve = _spectrum(taps, 1 if is_combined else step) if in_frequency else _stems(taps, is_combined)
             look = {"line": {"color": one.colour, "dash": one.dash, "width": 2}, "legendgroup": one.title}
-            data.append(_trace(index, name=one.title, showlegend=title == "Equalizer", **curve, **look))
+            data.append(_trace(index, name=style.label(one.title), showlegend=title == "Equalizer", **curve, **look))
         along = "Cycles a symbol" if in_frequency else "Symbols from the peak" if is_combined else "Samples"
         is_last = index == len(rows) - 1
         layout[f"xaxis{tag}"] = style.axis(along if is_last else "", anchor=f"y{tag}")

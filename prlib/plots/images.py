@@ -1,8 +1,9 @@
 """Pictures side by side, and their errors."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, cast
 from weakref import WeakKeyDictionary
 
@@ -17,8 +18,6 @@ from prlib.priors import Support
 from prlib.simulate.pictures import PictureScenario
 
 _MOVING_SIDE, _STILL_SIDE = 256, 1536  # the most pixels sent, during a run and after it
-_ROW_HEIGHT, _NARROW_ROW_HEIGHT = 262, 190
-_MOST_ACROSS = 5
 _SCALES = [digit * 10.0**power for power in range(-16, 16) for digit in (1, 2, 5)]
 # A page draws the same frame many times, and aligning and packing it costs more than all the rest.
 _PACKED: WeakKeyDictionary[object, dict[object, str]] = WeakKeyDictionary()
@@ -32,7 +31,28 @@ class Panel:
     title: str
     colour: str
     source: str  # a data address
+    values: Callable[[], Array]  # what its shades stand for, at full size
+    caption: str = ""
     linked: bool = True  # whether it lies on the picture's own pixels, and so zooms with the others
+
+
+@dataclass(frozen=True)
+class Row:
+    """Panels side by side."""
+
+    panels: Sequence[Panel]
+    figure: style.Figure
+
+    def value_at(self, index: int, x: float, y: float) -> str:
+        """What a panel holds at a point of its axes, in words."""
+        panel, trace = self.panels[index], self.figure["data"][index]
+        values, place = panel.values(), []
+        for axis, at, shown, size in zip("yx", (y, x), pixels.png_shape(panel.source), values.shape, strict=False):
+            share = ((at - trace[f"{axis}0"]) / trace[f"d{axis}"] + 0.5) / shown
+            place.append(min(max(int(share * size), 0), size - 1))
+        row, column = (round(y), round(x)) if panel.linked else place
+        words = ", ".join(f"{part:.4g}" for part in np.ravel(values[place[0], place[1]]))
+        return f"Row {row}, column {column}: {'missing' if words == 'nan' else words}"
 
 
 def _packed(owner: object, key: object, levels: Callable[[], Array], is_still: bool = True) -> str:
@@ -58,44 +78,59 @@ def window(scenario: PictureScenario) -> tuple[slice, slice]:
     )
 
 
-def _picture(moment: Moment, owner: object, key: str, x: Array) -> str:
+def _picture(moment: Moment, owner: object, key: str, x: Array, title: str, colour: str, caption: str = "") -> Panel:
     scenario = cast(PictureScenario, moment.scenario)
-    return _packed(owner, key, lambda: scenario.levels(scenario.aligned(x))[window(scenario)], _is_still(moment))
+
+    def values() -> Array:
+        return scenario.aligned(x)[window(scenario)]
+
+    source = _packed(owner, key, lambda: scenario.levels(scenario.aligned(x))[window(scenario)], _is_still(moment))
+    return Panel(key, title, colour, source, values, caption)
+
+
+def _score(entry: Entry, prefix: str = "") -> str:
+    scores = entry.frame.scores
+    if f"{prefix}psnr" in scores:
+        return f"<b>{scores[f'{prefix}psnr']:.1f} dB</b> · SSIM {scores[f'{prefix}ssim']:.2f}"
+    return "" if prefix else f"Residual <b>{entry.frame.row.residual:.4g}</b>"
 
 
 def picture_panels(moment: Moment, with_approximations: bool = False) -> list[Panel]:
     """The original where it is known, and each solver's X; then, if asked for, its DZ."""
-    truth, panels = moment.scenario.truth, []
-    if truth is not None:
-        panels.append(Panel("original", "Original", style.TRUTH, _picture(moment, moment.scenario, "truth", truth)))
+    truth, colours = moment.scenario.truth, style.colours(moment.lineup)
+    panels = [] if truth is None else [_picture(moment, moment.scenario, "original", truth, "Original", style.TRUTH)]
     for entry in moment.entries:
-        name, title, frame = entry.solver.name, entry.solver.title, entry.frame
-        panels.append(Panel(name, title, style.colour(name), _picture(moment, frame, "x", entry.x)))
-        if with_approximations and "approximation" in frame.extras:
-            source = _picture(moment, frame, "dz", frame.extras["approximation"])
-            panels.append(Panel(f"{name}-dz", f"{title}, DZ", style.colour(name), source))
+        key, title, frame = entry.key, entry.title, entry.frame
+        panels.append(_picture(moment, frame, key, entry.x, title, colours[key], _score(entry)))
+        if with_approximations and (dz := frame.extras.get("approximation")) is not None:
+            panels.append(_picture(moment, frame, f"{key}-dz", dz, f"{title}, DZ", colours[key], _score(entry, "dz_")))
     return panels
 
 
 def _readings_panel(moment: Moment) -> Panel:
     problem = moment.scenario.problem
     source = _packed(moment.scenario, "readings", lambda: pixels.readings_pixels(problem), _is_still(moment))
-    return Panel("readings", "Readings, log scale" if problem.pattern else "Readings", style.TRUTH, source, False)
+    values, caption = partial(pixels.in_plane, problem, problem.readings), "Log scale" if problem.pattern else ""
+    return Panel("readings", "Readings", style.TRUTH, source, values, caption, linked=False)
 
 
-def pictures_figure(moment: Moment, with_approximations: bool = False, marked: Box | None = None) -> style.Figure:
+def pictures(moment: Moment, with_approximations: bool = False, marked: Mapping[str, Box] | None = None) -> Row:
+    """`marked` has a square for some of the panels, by key."""
     panels = picture_panels(moment, with_approximations)
     if not with_approximations:
         panels.insert(moment.scenario.truth is not None, _readings_panel(moment))
-    return _side_by_side(moment, panels, marked)
+    return _side_by_side(moment, panels, marked or {})
 
 
-def errors_figure(moment: Moment) -> style.Figure:
-    """How far each pixel is from the original, on one scale. Without an original, how far each reading is off."""
-    scenario = cast(PictureScenario, moment.scenario)
+def errors(moment: Moment) -> Row:
+    """How far each pixel is from the original; without one, how far each reading is off.
+
+    The scale is logarithmic, from below the best solver's errors to above the worst's, so that each shows its own.
+    """
+    scenario, colours = cast(PictureScenario, moment.scenario), style.colours(moment.lineup)
     problem, truth = scenario.problem, scenario.truth
 
-    def errors(entry: Entry) -> Array:
+    def values(entry: Entry) -> Array:
         if truth is None:
             misfit = np.abs(np.abs(problem.operator @ problem.from_user(entry.x)) - problem.magnitudes)
             return pixels.as_detector(problem, misfit) / (norm(problem.magnitudes) / problem.m**0.5 or 1.0)
@@ -105,30 +140,42 @@ def errors_figure(moment: Moment) -> style.Figure:
     def typical(entry: Entry) -> float:
         return entry.frame.row.residual if truth is None else 10 ** (-entry.frame.scores["psnr"] / 20)
 
-    worst = 2.5 * max(map(typical, moment.entries), default=0.1)
-    top = next((scale for scale in _SCALES if scale >= worst), _SCALES[-1])
+    typicals = [typical(entry) for entry in moment.entries] or [0.1]
+    low = max((scale for scale in _SCALES[:-1] if scale <= min(typicals) / 8), default=_SCALES[0])
+    top = min((scale for scale in _SCALES if scale > max(2.5 * max(typicals), low)), default=_SCALES[-1])
 
     def panel(entry: Entry) -> Panel:
-        source = _packed(entry.frame, top, lambda: pixels.coloured(errors(entry) / top), _is_still(moment))
-        title = f"{entry.solver.title}: {'misfit' if truth is None else 'error'}"
-        return Panel(entry.solver.name, title, style.colour(entry.solver.name), source, truth is not None)
+        def shades() -> Array:
+            return pixels.coloured(np.log(np.maximum(values(entry), low) / low) / math.log(top / low))
+
+        source = _packed(entry.frame, (low, top), shades, _is_still(moment))
+        title, own = f"{entry.title}: {'misfit' if truth is None else 'error'}", partial(values, entry)
+        return Panel(entry.key, title, colours[entry.key], source, own, _score(entry), truth is not None)
 
     first = _readings_panel(moment) if truth is None else picture_panels(moment)[0]
-    figure = _side_by_side(moment, [first, *map(panel, moment.entries)], None)
-    bar = {"thickness": 10, "len": 0.9, "xpad": 4, "outlinewidth": 0, "exponentformat": "e"}
-    scale = {"color": [0], "cmin": 0, "cmax": top, "colorscale": pixels.colour_scale(), "colorbar": bar}
-    figure["data"].append({"mode": "markers", "x": [None], "y": [None], "marker": scale, "hoverinfo": "skip"})
-    return figure
+    row = _side_by_side(moment, [first, *map(panel, moment.entries)], {})
+    row.figure["data"].append(_colour_bar(low, top))
+    row.figure["layout"]["margin"]["r"] = 66
+    return row
 
 
-def _side_by_side(moment: Moment, panels: Sequence[Panel], marked: Box | None) -> style.Figure:
+def _colour_bar(low: float, top: float) -> dict[str, Any]:
+    ticks = [scale for scale in _SCALES if low <= scale <= top]
+    ticks = ticks[:: -1 if len(ticks) < 8 else -3 * math.ceil(len(ticks) / 18)]
+    labels = {"tickvals": np.log10(ticks), "ticktext": [f"{tick:.1g}" for tick in ticks]}
+    bar = {"thickness": 10, "xpad": 4, "x": 1, "ypad": 0, "outlinewidth": 0, **labels}
+    scale = {"color": [0], "cmin": math.log10(low), "cmax": math.log10(top), "colorscale": pixels.colour_scale()}
+    return {"mode": "markers", "x": [None], "y": [None], "marker": scale | {"colorbar": bar}, "hoverinfo": "skip"}
+
+
+def _side_by_side(moment: Moment, panels: Sequence[Panel], marked: Mapping[str, Box]) -> Row:
     rows, columns = window(cast(PictureScenario, moment.scenario))
     height, width = rows.stop - rows.start, columns.stop - columns.start
     data: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"annotations": [], "shapes": []}
     leaders: dict[bool, str] = {}
     for index, panel in enumerate(panels):
-        tag = style.axis_tag(index)
+        tag, title = style.axis_tag(index), style.label(panel.title)
         down, across = pixels.png_shape(panel.source)
         # Readings have a shape of their own, which is stretched over the picture's, unless they are a pattern.
         is_pattern = not panel.linked and moment.scenario.problem.pattern
@@ -137,7 +184,7 @@ def _side_by_side(moment: Moment, panels: Sequence[Panel], marked: Box | None) -
         place = {"x0": columns.start + (dx - 1) / 2, "y0": rows.start + (dy - 1) / 2, "dx": dx, "dy": dy}
         hover = {"hovertemplate": "row %{y:.0f}, column %{x:.0f}<extra></extra>"}
         data.append(
-            {"type": "image", "name": panel.title, "source": panel.source, "xaxis": f"x{tag}", "yaxis": f"y{tag}"}
+            {"type": "image", "name": title, "source": panel.source, "xaxis": f"x{tag}", "yaxis": f"y{tag}"}
             | place
             | (hover if panel.linked else {"hoverinfo": "skip"})
         )
@@ -145,27 +192,13 @@ def _side_by_side(moment: Moment, panels: Sequence[Panel], marked: Box | None) -
         bare = {"visible": False, "constrain": "domain"}
         layout[f"xaxis{tag}"] = bare | ({"matches": f"x{leader}"} if leader != tag else {})
         layout[f"yaxis{tag}"] = bare | ({"matches": f"y{leader}"} if leader != tag else {"scaleanchor": f"x{tag}"})
-        dot = f'<span style="color:{panel.colour}">■</span> ' if panel.colour != style.TRUTH else ""
-        layout["annotations"].append(style.heading(dot + panel.title, tag))
-        if marked is not None and panel.linked:
-            layout["shapes"].append(outline(marked, xref=f"x{tag}", yref=f"y{tag}"))
-    lines = math.ceil(len(panels) / _MOST_ACROSS)
-    narrow = _arranged(len(panels), math.ceil(len(panels) / 2), _NARROW_ROW_HEIGHT)
-    return style.figure(
-        data,
-        showlegend=False,
-        margin={"l": 0, "r": 26, "t": 22, "b": 0},
-        uirevision=f"{height} {width} {[panel.linked for panel in panels[:2]]}",
-        meta={"narrow": narrow},
-        **_arranged(len(panels), lines, _ROW_HEIGHT),
-        **layout,
-    )
-
-
-def _arranged(count: int, rows: int, row_height: int) -> dict[str, Any]:
-    rows = max(rows, 1)
-    grid = {"rows": rows, "columns": max(math.ceil(count / rows), 2), "pattern": "independent"}
-    return {"grid": grid | {"xgap": 0.03, "ygap": 0.13}, "height": rows * row_height}
+        layout["annotations"].append(style.heading(style.swatch(panel.colour) + title, tag))
+        if panel.caption:
+            layout["annotations"].append(style.caption(panel.caption, tag))
+        if panel.key in marked:  # the page leaves a shape of this name out of the pictures that it saves
+            layout["shapes"].append(outline(marked[panel.key], xref=f"x{tag}", yref=f"y{tag}") | {"name": "marker"})
+    revision = f"{height} {width} {[panel.linked for panel in panels[:2]]}"
+    return Row(panels, style.figure(data, uirevision=revision, **style.tiled(len(panels), width / height), **layout))
 
 
 def outline(box: Box, **axes: str) -> dict[str, Any]:
@@ -179,7 +212,7 @@ def with_approximations(trace: style.Figure, measure: str, against: str, moment:
     for entry in moment.entries:
         along, values = entry.curve(f"dz_{measure}", against)
         if len(along):
-            stroke = {"color": style.colour(entry.solver.name), "width": 2, "dash": "dot"}
-            name = f"{entry.solver.title}, DZ"
+            stroke = {"color": style.colours(moment.lineup)[entry.key], "width": 2, "dash": "dot"}
+            name = style.label(f"{entry.title}, DZ")
             trace["data"].append({"mode": "lines", "name": name, "x": along, "y": values, "line": stroke})
     return trace

@@ -53,11 +53,12 @@ def _palette() -> Array:
 
 
 def as_detector(problem: Problem, values: Array) -> Array:
-    """Values, one for each reading in use, laid out in a plane. Those of missing readings are NaN.
+    """Values, one for each reading in use, laid out in a plane. Those of missing readings are NaN."""
+    return in_plane(problem, np.where(np.isnan(problem.readings), np.nan, problem.operator.scatter(values)))
 
-    A pattern has zero frequency in the middle. Of coded diffraction, it is the first mask's.
-    """
-    plane = np.where(np.isnan(problem.readings), np.nan, problem.operator.scatter(values))
+
+def in_plane(problem: Problem, plane: Array) -> Array:
+    """Values in the readings' shape. A pattern has zero frequency in the middle. Of masks, it is the first's."""
     is_coded = isinstance(problem.model.innermost, CodedDiffraction)
     plane = plane[0] if is_coded else plane
     plane = plane.reshape(len(plane), -1) if plane.ndim == 1 else plane.reshape(*plane.shape[:2], -1).mean(axis=2)

@@ -31,9 +31,11 @@ def _points(name: str, x: Array, y: Array, **marker: Any) -> dict[str, Any]:
 
 
 def _solver_points(moment: Moment, index: int, x: Array, y: Array) -> dict[str, Any]:
-    solver = moment.entries[index].solver
-    look = {"color": style.colour(solver.name), "symbol": style.symbol(solver.name, moment.names)}
-    return _points(solver.title, x, y, size=(7 if len(x) <= 200 else 4) - min(index, 2), opacity=0.85, **look)
+    entry, lineup = moment.entries[index], moment.lineup
+    look = {"color": style.colours(lineup)[entry.key], "symbol": style.symbol(entry.key, lineup)}
+    return _points(
+        style.label(entry.title), x, y, size=(7 if len(x) <= 200 else 4) - min(index, 2), opacity=0.85, **look
+    )
 
 
 def _rings(name: str, x: Array, y: Array) -> dict[str, Any]:

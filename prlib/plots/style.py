@@ -3,12 +3,13 @@
 import base64
 import html
 import json
-from collections.abc import Sequence
+import math
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
 from typing import Any, TypeAlias
 
 import numpy as np
-
-from prlib.registry import SOLVERS
 
 Figure: TypeAlias = dict[str, Any]
 
@@ -18,10 +19,10 @@ BLUE, ORANGE, GREEN, PINK, RED, SKY, OLIVE, VIOLET = (
 )  # fmt: skip
 PALETTE = (BLUE, ORANGE, GREEN, PINK, RED, SKY, OLIVE, VIOLET)
 TRUTH = "#8A8F98"
+_MOST_ACROSS, _WORDS = 5, 22  # panels in a row, and pixels for a line of text
 _GRID = "rgba(128,128,128,0.2)"
-_DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot", "2px,6px", "12px,3px,2px,3px,2px,3px")
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "cross", "triangle-down", "star")
-# Solvers that a paper or a preset shows together get different colours. The rest share out what remains.
+# Solvers that a paper or a preset shows together get different colours.
 _SHOWN_TOGETHER = {
     BLUE: ("auto",),
     ORANGE: ("stela", "ccd", "sspr", "sc-prime", "hio"),
@@ -34,33 +35,27 @@ _SHOWN_TOGETHER = {
 }
 
 
-def _colours() -> dict[str, str]:
-    groups = {colour: list(names) for colour, names in _SHOWN_TOGETHER.items()}
-    for name in sorted(set(SOLVERS).difference(*groups.values())):
-        min((names for colour, names in groups.items() if colour != BLUE), key=len).append(name)
-    return {name: colour for colour, names in groups.items() for name in names}
-
-
-_COLOURS = _colours()
+_USUAL = {name: colour for colour, names in _SHOWN_TOGETHER.items() for name in names}
 
 
 def colour(solver: str) -> str:
-    """The same for a solver everywhere."""
-    return _COLOURS.get(solver, TRUTH)
+    """A solver's usual colour. Blue is kept for auto."""
+    return _USUAL.get(solver) or PALETTE[1 + zlib.crc32(solver.encode()) % (len(PALETTE) - 1)]
 
 
-def dash(solver: str, beside: Sequence[str]) -> str:
-    """Solid, unless an earlier solver in `beside` has the same colour."""
-    return _DASHES[_clashes(solver, beside) % len(_DASHES)]
+def colours(lineup: Mapping[str, str]) -> dict[str, str]:
+    """A colour of its own for each run, given each one's solver: the usual one, unless an earlier run has that."""
+    chosen: dict[str, str] = {}
+    for key, solver in lineup.items():
+        if colour(solver) not in chosen.values():
+            chosen[key] = colour(solver)
+    spare = cycle([one for one in (*PALETTE[1:], BLUE) if one not in chosen.values()] or PALETTE)
+    return {key: chosen.get(key) or next(spare) for key in lineup}
 
 
-def symbol(solver: str, beside: Sequence[str]) -> str:
-    """A marker for each solver in `beside`, so that colour is not the only cue."""
-    return _SYMBOLS[list(beside).index(solver) % len(_SYMBOLS)]
-
-
-def _clashes(solver: str, beside: Sequence[str]) -> int:
-    return [other for other in beside if colour(other) == colour(solver)].index(solver)
+def symbol(key: str, beside: Iterable[str]) -> str:
+    """A marker for each run in `beside`, so that colour is not the only cue."""
+    return _SYMBOLS[list(beside).index(key) % len(_SYMBOLS)]
 
 
 def label(text: str) -> str:
@@ -88,6 +83,16 @@ def heading(text: str, tag: str) -> dict[str, Any]:
     return {"text": text, "showarrow": False, **place}
 
 
+def caption(text: str, tag: str) -> dict[str, Any]:
+    """Words under a subplot."""
+    return heading(text, tag) | {"y": 0, "yanchor": "top"}
+
+
+def swatch(colour: str) -> str:
+    """What marks a heading with its run's colour."""
+    return "" if colour == TRUTH else f'<span style="color:{colour}">■</span> '
+
+
 def figure(data: Sequence[dict[str, Any]], **layout: Any) -> Figure:
     """A figure in the shared style. The page supplies the text colour, so that it follows the theme."""
     shared = {
@@ -101,7 +106,32 @@ def figure(data: Sequence[dict[str, Any]], **layout: Any) -> Figure:
         "xaxis": axis(),
         "yaxis": axis(),
     }
+    for name, details in layout.items():
+        if name[1:5] == "axis" and details.get("type") == "log":
+            layout[name] = {"nticks": _log_ticks(data, name[0], name[5:])} | details
     return {"data": list(data), "layout": shared | layout}
+
+
+def _log_ticks(data: Sequence[dict[str, Any]], letter: str, tag: str) -> int:
+    """Given room for more than three ticks a decade, Plotly labels every digit, and 7, 8 and 9 overprint."""
+    traces = [trace for trace in data if trace.get(f"{letter}axis", letter) == letter + tag and letter in trace]
+    values = np.concatenate([[], *(np.asarray(trace[letter], float).ravel() for trace in traces)])
+    values = values[np.isfinite(values) & (values > 0)]
+    decades = math.log10(values.max()) - math.log10(values.min()) if len(values) else 0
+    return 5 if 0 < decades < 0.7 else min(max(int(3 * decades), 3), 7)
+
+
+def tiled(count: int, aspect: float = 1, side: int = 240) -> dict[str, Any]:
+    """The layout for panels of one shape, each with a heading and a caption. A page arranges them anew to fit."""
+    rows, words = math.ceil(count / _MOST_ACROSS), 2 * _WORDS
+    grid = {"rows": rows, "columns": max(math.ceil(count / rows), 2), "pattern": "independent"}
+    return {
+        "grid": grid | {"xgap": 0.03, "ygap": words / (side + words)},
+        "height": rows * (side + words),
+        "margin": {"l": 0, "r": 26, "t": _WORDS, "b": _WORDS},
+        "meta": {"tiles": {"count": count, "aspect": aspect}},
+        "showlegend": False,
+    }
 
 
 def to_json(shown: Figure) -> str:

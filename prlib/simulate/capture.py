@@ -11,23 +11,27 @@ from prlib.errors import InputError
 from prlib.operators import Convolution
 from prlib.problem import Problem
 from prlib.radio.carrier import steady_carrier
+from prlib.radio.detection import detect
 from prlib.radio.front_end import Receiver, Reception
-from prlib.radio.modulations import MODULATIONS, decide
+from prlib.radio.modulations import MODULATIONS, decide, is_one_dimensional
 from prlib.radio.quality import compare, evm_db
-from prlib.receiver import Equalized, conclude, sent_symbols
+from prlib.receiver import Equalized, conclude, refitted_taps, sent_symbols
 from prlib.run.result import Result
 from prlib.simulate.scenario import Scenario
+
+_KEPT_OUTPUTS, _KEPT_SYMBOLS = 64, 2000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Capture(Scenario):
-    """An estimate x is an equalizer for `reception.samples`. `score` judges it on the symbols it was learned from."""
+    """An estimate x is an equalizer for `reception.samples`. `score` judges it on the whole recording."""
 
     refits: ClassVar[bool] = True  # as `prlib.equalize` does for BPSK
 
     reception: Reception
     sent: Array | None = None
     _concluded: WeakKeyDictionary[Result, Equalized] = field(default_factory=WeakKeyDictionary, init=False, repr=False)
+    _outputs: dict[bytes, Array] = field(default_factory=dict, init=False, repr=False)  # of the last equalizers scored
 
     @staticmethod
     def of(received: Any, sent: Any = None, **settings: Any) -> "Capture":
@@ -49,15 +53,28 @@ class Capture(Scenario):
         )
 
     def output(self, x: Array | None) -> Array:
-        """Of the equalizer x, or of none, with the gain and the carrier removed."""
-        raw = self._raw_output(x)
-        return raw / steady_carrier(raw, self.reception.modulation.points)
+        """The first symbols after the equalizer x, or after none, with the gain and the carrier removed."""
+        if x is None:
+            raw = self.reception.unequalized
+            return raw / steady_carrier(raw, self.reception.modulation.points)
+        kept = self._outputs.get(x.tobytes())
+        return self._symbols(x)[:_KEPT_SYMBOLS] if kept is None else kept
 
     def score(self, x: Array) -> dict[str, float]:
-        output, modulation = self.output(x), self.reception.modulation
+        symbols, modulation = self._symbols(x), self.reception.modulation
         if self.sent is None:
-            return {"evm_db": evm_db(output, decide(output, modulation.points))}
-        return compare(output, self.sent, modulation).scores()
+            return {"evm_db": evm_db(symbols, decide(symbols, modulation.points))}
+        return compare(symbols, self.sent, modulation).scores()
+
+    def _symbols(self, x: Array) -> Array:
+        """What `prlib.equalize` would give, had its solver ended at x."""
+        is_refitted = self.refits and is_one_dimensional(self.reception.modulation.points)
+        packets = detect(self.reception, refitted_taps(self.reception, x) if is_refitted else x)
+        symbols = np.concatenate([packet.symbols for packet in packets])
+        self._outputs[x.tobytes()] = symbols[:_KEPT_SYMBOLS].copy()
+        for old in list(self._outputs)[:-_KEPT_OUTPUTS]:
+            self._outputs.pop(old, None)
+        return symbols
 
     def equalized(self, result: Result) -> Equalized:
         """The whole recording through the solver's equalizer."""
@@ -66,9 +83,6 @@ class Capture(Scenario):
         return self._concluded[result]
 
     def final_score(self, result: Result) -> dict[str, float]:
-        """As `score`, but over the whole recording."""
+        """As `score`, but of exactly the symbols that `equalized` gives."""
         whole = self.equalized(result)
         return {"evm_db": whole.evm_db} if self.sent is None else whole.score(self.sent)
-
-    def _raw_output(self, x: Array | None) -> Array:
-        return self.reception.unequalized if x is None else self.problem.model @ x

@@ -81,7 +81,7 @@ class Link(Capture):
 
     def compared(self, x: Array | None) -> Comparison:
         """The output of the equalizer x, or of none, beside the sent symbols."""
-        output = self._raw_output(x)
+        output = self.reception.unequalized if x is None else self.problem.model @ x
         return compare(output / self._carrier, self.sent[: self._latest + len(output)], self.reception.modulation)
 
     def text(self, x: Array | None) -> str:

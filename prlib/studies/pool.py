@@ -38,10 +38,11 @@ def default_workers(bytes_each: int) -> int:
     return max(cores, 1)
 
 
-class _Worker:
+class Worker:
     """One subprocess, started when first needed and again if it dies."""
 
-    def __init__(self) -> None:
+    def __init__(self, niceness: int = 0) -> None:
+        self._niceness = niceness
         self._process: subprocess.Popen[bytes] | None = None
         self._stopped = False
 
@@ -61,6 +62,9 @@ class _Worker:
     def _launch(self) -> "subprocess.Popen[bytes]":
         command = [sys.executable, "-P", "-c", _LAUNCH, json.dumps(list(map(str, sys.path)))]
         process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | _ONE_THREAD)
+        if self._niceness:
+            with suppress(AttributeError, OSError):  # Windows has no priorities of this kind
+                os.setpriority(os.PRIO_PROCESS, process.pid, self._niceness)
         if self._stopped:
             process.kill()
         return process
@@ -79,8 +83,8 @@ class _Worker:
 
 
 def in_pool(trials: Iterable[Trial], count: int) -> Finished:
-    workers = [_Worker() for _ in range(count)]
-    idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
+    workers = [Worker() for _ in range(count)]
+    idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
     for worker in workers:
         idle.put(worker)
 

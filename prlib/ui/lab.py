@@ -1,29 +1,33 @@
 """What makes one lab differ from another. `prlib.ui.lab_page.show` does everything that they share."""
 
+import io
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 from urllib.parse import parse_qsl
 
-import streamlit as st
+import numpy as np
 
 from prlib import files
+from prlib.arrays import Array
 from prlib.files.saved_run import SavedRun
 from prlib.live.race import Experiment, Moment
 from prlib.live.recording import Entry
 from prlib.plots.style import Figure
 from prlib.plots.traces import AGAINST, Measure, Pin, trace_figure
 from prlib.priors import Prior
+from prlib.problem import Problem
 from prlib.settings import Setting
 from prlib.simulate import Scenario, Setup
-from prlib.ui import widgets
-from prlib.ui.chart import chart
+from prlib.ui import markup, widgets
 from prlib.ui.links import Address
+from prlib.ui.markup import Downloads, Markup
 from prlib.ui.uploads import Uploads
 
-Downloads = dict[str, Callable[[], bytes | str]]  # file name -> its contents, made when asked for
+_MOST_ENTRIES = 4_000_000  # of a model that is written out as a matrix
 
 
 @dataclass(frozen=True)
@@ -54,23 +58,21 @@ class View:
     """What a lab has at hand to draw one frame."""
 
     lab: "Lab"
-    address: Address
+    chosen: Mapping[str, str]  # the page's address, unchecked
     moment: Moment
-    pins: Sequence[Pin]
-    settings: Mapping[str, str]
+    pins: Sequence[Pin] = ()
+    settings: Mapping[str, str] = field(default_factory=dict)
+    scoreboard: Markup = field(default_factory=Markup)
+    remarks: Markup = field(default_factory=Markup)
 
-    def choose(self, key: str, label: str, options: Mapping[str, str]) -> str:
-        """A row of buttons, kept in the address. The first option is the default."""
-        default, chosen = next(iter(options)), self.address.values.get(key, "")
-        chosen = chosen if chosen in options else default
+    def choose(self, key: str, label: str, options: Mapping[str, str]) -> tuple[str, Markup]:
+        """What is chosen, and a row of buttons for it. `key` is one of the lab's `view_keys`."""
+        chosen = self.chosen[key] if self.chosen.get(key) in options else next(iter(options))
+        return chosen, markup.choice(key, label, options, chosen)
 
-        def keep(value: str) -> None:
-            self.address.set(key, value, default)
-            self.address.write()
-
-        details = {"options": list(options), "format_func": options.get, "label_visibility": "collapsed"}
-        widgets.bound(st.segmented_control, label, f"{self.lab.key}:{key}", chosen, keep, required=True, **details)
-        return chosen
+    def number(self, key: str, default: int, most: int) -> int:
+        written = self.chosen.get(key, "")
+        return min(int(written) if written.isdecimal() and len(written) < 10 else default, most)
 
     def measures(self) -> dict[str, Measure]:
         """The lab's measures that there are values for."""
@@ -79,17 +81,22 @@ class View:
             scored |= self.lab.expected_scores(self.moment.scenario)
         return {name: measure for name, measure in self.lab.measures.items() if name in scored}
 
-    def trace(self, name: str, against: str = "iteration") -> Figure:
-        figure = trace_figure(self.moment.entries, name, self.lab.measures[name], against, self.pins, self.settings)
-        return self.lab.annotated(figure, name, self.moment)
+    def axis_choice(self) -> tuple[str, Markup]:
+        fair_first = {self.lab.fair_axis: "", **AGAINST, "passes": "Passes"}
+        return self.choose("against", "Against", fair_first)
 
-    def trace_panel(self, height: int = 380) -> None:
+    def trace(self, name: str) -> Figure:
+        against, _ = self.axis_choice()
+        figure = trace_figure(self.moment, name, self.lab.measures[name], against, self.pins, self.settings)
+        return self.lab.annotated(figure, name, against, self.moment)
+
+    def trace_panel(self, height: int) -> Markup:
         """The traces, with the choice of both axes."""
-        with st.container(horizontal=True, gap="small"):
-            name = self.choose("measure", "Measure", {name: m.title for name, m in self.measures().items()})
-            against = self.choose("against", "Against", AGAINST | {"passes": "Passes"})
+        name, measures = self.choose("measure", "Measure", {name: m.title for name, m in self.measures().items()})
+        against, axes = self.axis_choice()
         description = f"{self.lab.measures[name].title} against {AGAINST[against].lower()}"
-        chart(self.trace(name, against), f"{self.lab.key}-trace", description, height)
+        plot = markup.chart(self.trace(name), f"{self.lab.key}-trace", description, height)
+        return markup.joined(markup.row(measures, axes), plot)
 
 
 class Lab(ABC):
@@ -101,6 +108,8 @@ class Lab(ABC):
     presets: ClassVar[Mapping[str, Preset]]  # the first is what the page opens on, and has no parameters
     measures: ClassVar[Mapping[str, Measure]]  # trace columns and scores, the most telling first
     upload_hint: ClassVar[str]  # what to upload; Markdown
+    view_keys: ClassVar[tuple[str, ...]] = ("measure", "against", "view")  # parameters that start no run
+    fair_axis: ClassVar[str] = "passes"  # what traces run against at first; an iteration may be any amount of work
     max_seconds: ClassVar[float] = 60  # for each solver
     haste: ClassVar[float] = 1  # of the lively pace
     reopened_code: ClassVar[str] = "prlib.simulate.Scenario(saved.problem, saved.truth)"  # `reopened`, in a script
@@ -108,12 +117,15 @@ class Lab(ABC):
     def simulated(self, setup: Setup, seed: int) -> Experiment:
         arguments = ", ".join(f"{name}={value!r}" for name, value in setup.changed().items())
         code = f"scenario = prlib.simulate.{type(setup).__name__}({arguments}).build(seed={seed})"
-        return Experiment((setup, seed), lambda: setup.build(seed), code, setup.working_bytes(), asdict(setup))
+        size, name = setup.working_bytes(), f"{self.named(setup)}-seed{seed}"
+        return Experiment((setup, seed), lambda: setup.build(seed), code, size, asdict(setup), name=name)
+
+    @abstractmethod
+    def named(self, setup: Any) -> str:
+        """A simulation's main settings, for the names of its files."""
 
     def setup_controls(self, address: Address, setup: Setup) -> None:
-        """The sidebar's sections, in the order of the setup's groups."""
-        for group in dict.fromkeys(spec.group for spec in setup.settings().values()):
-            widgets.section(address, setup, group)
+        widgets.section(address, setup, setup.settings())
 
     @abstractmethod
     def uploaded(self, address: Address, uploads: Uploads, seed: int) -> Experiment | None:
@@ -130,30 +142,65 @@ class Lab(ABC):
     def outcome(self, scenario: Scenario, entry: Entry) -> Outcome:
         """Called for every frame, so `entry.result` may be None."""
 
+    def progress(self, scenario: Scenario, entry: Entry) -> tuple[float, str] | None:
+        """The share of a long run that is done, and what is going on."""
+        return None
+
     @abstractmethod
-    def draw(self, view: View) -> None:
-        """The plots. Called for every frame, also before any solver has made a step."""
+    def draw(self, view: View) -> Markup:
+        """The plots, with the view's scoreboard and remarks.
+
+        Called for every frame, also before any solver has made a step. It must not call Streamlit.
+        """
+
+    def clicked(self, chart: str, x: float, y: float) -> dict[str, object]:
+        """The `view_keys` that a click at this point changes."""
+        return {}
 
     def expected_scores(self, scenario: Scenario) -> set[str]:
         """The scores that the first step will bring, so that the choice of measures stays the same."""
         return set() if scenario.truth is None else set(self.measures)
 
-    def annotated(self, trace: Figure, measure: str, moment: Moment) -> Figure:
+    def annotated(self, trace: Figure, measure: str, against: str, moment: Moment) -> Figure:
         """A trace with the lab's own marks, such as a bound."""
         return trace
 
     @abstractmethod
     def figures(self, view: View) -> list[Figure]:
-        """The plots for the HTML download, besides the traces. This must not touch the page."""
+        """The plots for the HTML download, besides the traces."""
 
     def downloads(self, scenario: Scenario, entry: Entry) -> Downloads:
-        """A finished solver's estimate."""
-        formats = ("npy", "mat", "csv")[: 3 if entry.x.ndim <= 2 else 2]
-        return {f"estimate.{kind}": partial(files.array_bytes, entry.x, kind) for kind in formats}
+        """A finished solver's files, the most wanted first."""
+        return array_files("estimate", entry.x)
+
+    def given(self, scenario: Scenario) -> Downloads:
+        """The original, where it is known, and the problem."""
+        original = {} if scenario.truth is None else array_files("original", scenario.truth)
+        return original | {"problem.npz": partial(_problem_bytes, scenario.problem)}
 
     def report_code(self) -> str:
         """The end of the script's loop: Python that prints the page's numbers from `scenario` and `result`."""
         return "print(result.solver, result.status, result.iterations, result.residual, scenario.score(result.x))"
+
+
+def array_files(name: str, array: Array, prepared: Callable[[Array], Array] = lambda array: array) -> Downloads:
+    """An array in each format that can hold it. `prepared` is applied only when a file is asked for."""
+
+    def contents(kind: str) -> bytes:
+        return files.array_bytes(prepared(array), kind)
+
+    return {f"{name}.{kind}": partial(contents, kind) for kind in ("npy", "mat", "csv")[: 3 if array.ndim <= 2 else 2]}
+
+
+def _problem_bytes(problem: Problem) -> bytes:
+    """The readings under the name of their kind, with the arrays that define the model and the prior."""
+    model, stream = problem.model.innermost, io.BytesIO()
+    is_small = model.has_matrix and len(problem.shape) == 1 and math.prod(model.shape) <= _MOST_ENTRIES
+    parts = {"matrix": model.matrix} if is_small else model.arguments()
+    parts |= {problem.kind: problem.readings, "support": getattr(problem.prior, "mask", None)}
+    arrays: dict[str, Any] = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
+    np.savez(stream, **arrays)
+    return stream.getvalue()
 
 
 SEED = Setting("int", 0, "The same seed gives the same problem and the same starts.", "seed", "Seed", high=2**31 - 1)

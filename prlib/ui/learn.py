@@ -1,6 +1,7 @@
 """The Learn page: one lesson at a time, each at its own address."""
 
-import threading
+import re
+import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -10,43 +11,43 @@ from prlib.lessons import CHAPTERS, LESSONS
 from prlib.lessons.base import Drawing, LabLink, Lesson, Text
 from prlib.live.pool import Job
 from prlib.settings import Setting
-from prlib.ui import frames, navigation, widgets, worker
-from prlib.ui.chart import chart
+from prlib.ui import markup, navigation, stage, widgets
 from prlib.ui.links import Address, parameters
-from prlib.ui.text import plain
+from prlib.ui.markup import Markup, tag
 
 _LESSON = Setting("choice", next(iter(LESSONS)), "", "lesson", options={key: key for key in LESSONS})
 _HEIGHT = 470
-_PATIENCE = 0.4  # seconds; a lesson that is ready by then appears with the rest of the page
+_PATIENCE = 0.4  # seconds; the last picture stays for so long, so that the page does not jump
 
 
 class _Sketch:
     """A lesson's latest drawing, worked out in the pool that all users share."""
 
-    def __init__(self, lesson: Lesson) -> None:
+    def __init__(self, lesson: Lesson, before: "_Sketch | None") -> None:
+        self.lesson, self.began = lesson, time.monotonic()
         self.drawing: Drawing | None = None
-        self.finished = threading.Event()
-        self.job = Job(self._work(lesson))
-        self.finished.wait(_PATIENCE)
+        is_same = before is not None and before.lesson.key == lesson.key
+        self.earlier: Drawing | None = before.drawing or before.earlier if before and is_same else None
+        self.job = Job(self._work())
 
-    def _work(self, lesson: Lesson) -> Iterator[None]:
-        for drawing in lesson.drawings():
+    def _work(self) -> Iterator[None]:
+        for drawing in self.lesson.drawings():
             self.drawing = drawing
             yield
-        self.finished.set()
-
-    def is_busy(self) -> bool:
-        return not (self.finished.is_set() or self.job.done)
-
-    def cancel(self) -> None:
-        self.job.cancel()
 
 
 def show() -> None:
     st.html(Path(__file__).with_name("static") / "learn.css")
     address = Address("learn")
     kind = LESSONS[address.get("lesson", _LESSON)]
-    lesson, text = address.configured(kind), kind.text()
+    for command in stage.commands("lesson"):
+        match command.value:
+            case {"x": int(x) | float(x), "y": int(y) | float(y)}:
+                for name, value in address.configured(kind).clicked(x, y).items():
+                    address.set(name, value, kind.settings()[name].default)
+    lesson, text, before = address.configured(kind), kind.text(), stage.tab().present_work()
+    sketch = stage.tab().work(lesson, lambda: _Sketch(lesson, before))
+    stage.publish("lesson", lambda: _picture(sketch), busy=lambda: not sketch.job.done, rest=0.1)
     _contents(address, kind)
     with st.container():
         address.publish()
@@ -58,8 +59,7 @@ def show() -> None:
         for column, name in zip(st.columns(2, gap="medium"), names, strict=False):
             with column:
                 widgets.controls(address, lesson, [name])
-        sketch = worker.current(lesson, lambda: _Sketch(lesson))
-        frames.live(lambda: _picture(address, lesson, sketch), sketch.is_busy, sketch.is_busy())
+        stage.place("lesson")
 
 
 def _contents(address: Address, kind: type[Lesson]) -> None:
@@ -97,24 +97,26 @@ def lab_parameters(link: LabLink) -> dict[str, str]:
     return {**values, **link.options} | ({"seed": str(link.seed)} if link.seed else {})
 
 
-def _picture(address: Address, lesson: Lesson, sketch: _Sketch) -> None:
+def _picture(sketch: _Sketch) -> Markup | None:
+    lesson, drawing = sketch.lesson, sketch.drawing
     if sketch.job.error:
-        st.error(plain(sketch.job.error))
-        return
-    # The last picture of this lesson stays until the next is ready, so that the page does not jump.
-    key, earlier = st.session_state.get("learn:shown", ("", None))
-    drawing = sketch.drawing or (earlier if key == lesson.key else None)
-    st.session_state["learn:shown"] = (lesson.key, drawing)
-    if drawing is not None:
-        columns = st.columns([panel.width for panel in drawing.panels])
-        for index, (column, panel) in enumerate(zip(columns, drawing.panels, strict=True)):
-            height = panel.figure["layout"].get("height", _HEIGHT)
-            with column:
-                st.markdown(f"**{panel.title}**")
-                click = chart(panel.figure, f"learn-{lesson.key}-{index}", panel.title, height, lesson.clickable)
-            if click:
-                for name, value in lesson.clicked(click["x"], click["y"]).items():
-                    address.set(name, value, lesson.settings()[name].default)
-                st.rerun()
-    with st.container(key="lesson-finding"):
-        st.markdown(sketch.drawing.finding if sketch.drawing else worker.waiting_words(sketch.job) or "Working…")
+        return markup.notice(sketch.job.error, "error")
+    if drawing is None and time.monotonic() - sketch.began < _PATIENCE:
+        return None
+    shown, panels = drawing or sketch.earlier, []
+    for index, panel in enumerate(shown.panels if shown else ()):
+        key, height = f"learn-{lesson.key}-{index}", panel.figure["layout"].get("height", _HEIGHT)
+        plot = markup.chart(panel.figure, key, panel.title, height, lesson.clickable)
+        panels.append(tag("div", tag("b", panel.title), plot, style=f"flex:{panel.width} 1 {170 * panel.width:.0f}px"))
+    finding = drawing.finding if drawing else sketch.job.waiting_words() or "Working…"
+    return markup.joined(tag("div.columns", panels), tag("p.prlib-finding", _emphasized(finding)))
+
+
+def _emphasized(words: str) -> Markup:
+    """Words in which **this** is bold and `this` is code."""
+    parts = re.split(r"(`[^`]*`|\*\*.*?\*\*)", words)
+    kinds = [None if index % 2 == 0 else "code" if part[0] == "`" else "b" for index, part in enumerate(parts)]
+    return markup.joined(
+        part if kind is None else tag(kind, part[1:-1] if kind == "code" else part[2:-2])
+        for part, kind in zip(parts, kinds, strict=True)
+    )

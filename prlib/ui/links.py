@@ -4,14 +4,15 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from prlib.errors import InputError
 from prlib.settings import Configurable, Setting
+from prlib.ui.internals import came_by_history
 from prlib.ui.text import plain
 
 Configured = TypeVar("Configured", bound=Configurable)
 _MOST_PARAMETERS = 200
+_MOST_PUBLISHED = 100
 
 
 def spelled(value: Any) -> str:
@@ -43,8 +44,10 @@ class Address:
         self._complaints: list[str] = []
         arrived = dict(list(st.query_params.to_dict().items())[:_MOST_PARAMETERS])
         # A browser may still send an address from a moment ago, so only one never seen here counts as a link.
-        is_link = bool(arrived) and arrived not in st.session_state.get("published", [])
-        if is_link or getattr(get_script_run_ctx(), "is_history_navigation", False):  # the Back or Forward button
+        self._published = published = st.session_state.setdefault("published", [])
+        is_link = bool(arrived) and arrived not in published
+        if is_link or came_by_history():
+            published.append(arrived)
             preset = (presets or {}).get(arrived.get("preset", ""))
             self.replace({**(preset or {}), **arrived})
             if preset is not None:
@@ -76,19 +79,21 @@ class Address:
         else:
             self.values[key] = spelled(value)
 
+    def choose(self, key: str, value: object) -> None:
+        """Keep a choice that came from the browser, unchecked. An empty one stands for the default."""
+        self.set(key, str(value)[:100], "")
+
     def configured(self, kind: type[Configured], prefix: str = "") -> Configured:
         return kind(**{name: self.get(prefix + name, spec) for name, spec in kind.settings().items()})
 
-    def write(self) -> None:
-        """Bring the address bar up to date."""
-        shown = st.query_params.to_dict()
-        st.session_state["published"] = [*st.session_state.get("published", [])[-20:], shown, dict(self.values)]
-        if shown != self.values:
-            st.query_params.from_dict(self.values)
-
     def publish(self) -> None:
-        """Write the address bar, and say what was wrong with the link."""
-        self.write()
+        """Bring the address bar up to date, and say what was wrong with the link."""
+        shown, published = st.query_params.to_dict(), self._published
+        # The last address that was written may not have reached the browser yet, and then `shown` is about to change.
+        is_outdated = shown != self.values or published[-1:] not in ([], [self.values])
+        published[:] = [*published[-_MOST_PUBLISHED:], shown, dict(self.values)]
+        if is_outdated:
+            st.query_params.from_dict(self.values)
         key = f"complaints:{self.page}"
         if self._complaints:
             st.session_state[key] = (dict(self.values), self._complaints)

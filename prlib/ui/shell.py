@@ -3,18 +3,20 @@
 It lives here and not in app.py because a `pages` folder beside the navigation script breaks links into a fresh server.
 """
 
-from pathlib import Path
-
 import streamlit as st
 
 from prlib.locations import ASSETS
-from prlib.ui import links, navigation, worker
+from prlib.ui import links, navigation, stage, widgets
+from prlib.ui.server import STATIC
 
-st.set_page_config(page_icon=str(ASSETS / "icon.svg"), layout="wide")
+widgets.take_moves()
+st.set_page_config(page_icon=str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=340)
 st.logo(str(ASSETS / "icon.svg"))
-st.html(Path(__file__).with_name("static") / "app.css")
+st.html(STATIC / "app.css")
 page = st.navigation([navigation.page(name) for name in navigation.PAGES], position="top")
 st.set_page_config(page_title=f"{page.title} · Phase Retrieval Lab")
-if worker.enter_page(page.title):
-    links.forget_published()
-page.run()
+with stage.connected() as tab:
+    if tab.page != page.title:
+        links.forget_published()
+    tab.enter(page.title)
+    page.run()

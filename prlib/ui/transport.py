@@ -1,15 +1,17 @@
-"""The bar under the outcome: pause, step, stop, new seed, pin, pace and replay."""
+"""A lab's toolbar, and what its buttons do: pause, step, stop, new seed, pin, pace and replay."""
 
 from collections.abc import Mapping
-
-import streamlit as st
+from contextlib import suppress
+from dataclasses import dataclass, field
 
 from prlib.live.race import Race
 from prlib.plots.traces import Pin
 from prlib.settings import Setting
-from prlib.ui import frames, widgets
+from prlib.ui import markup
 from prlib.ui.lab import SEED, Lab
 from prlib.ui.links import Address
+from prlib.ui.markup import Markup, button, tag
+from prlib.ui.stage import Command
 
 PACE = Setting(
     "choice",
@@ -22,66 +24,75 @@ PACE = Setting(
 _MOST_PINS = 8
 
 
-def pins(lab: Lab) -> list[Pin]:
-    kept: list[Pin] = st.session_state.setdefault(f"{lab.key}:pins", [])
-    return kept
+@dataclass
+class Bench:
+    """What a user has in one lab, beside the settings in its address."""
+
+    pins: list[Pin] = field(default_factory=list)
+    restarts: int = 0  # of a race with the same settings
+    starts_paused: bool = False
+    file_kind: str = ""  # as chosen in the Download menu
+    set_aside: dict[str, str] = field(default_factory=dict)  # the simulation's folded settings, during an upload
 
 
-def show_buttons(lab: Lab, address: Address, race: Race, settings: Mapping[str, str]) -> None:
-    """Drawn outside the live frame, so that a redraw never swallows a click."""
-
-    def rerun(paused: bool) -> None:
-        st.session_state["restarts"] = st.session_state.get("restarts", 0) + 1
-        st.session_state["start paused"] = paused
-
-    @frames.guarded
-    def play_or_pause() -> None:
-        rerun(False) if race.job.done else race.resume() if race.paused else race.pause()
-
-    @frames.guarded
-    def step() -> None:
-        rerun(True) if race.job.done else race.pause(more_steps=1)
-
-    @frames.guarded
-    def new_seed() -> None:
-        address.set("seed", (address.get("seed", SEED) + 1) % int(SEED.high), 0)
-
-    @frames.guarded
-    def pin() -> None:
-        moment = race.moment()
-        pins(lab).extend(Pin.of(entry, list(lab.measures), settings) for entry in (moment.entries if moment else ()))
-        del pins(lab)[:-_MOST_PINS]
-
-    label, icon = (
-        ("Again", "replay") if race.job.done else ("Resume", "play_arrow") if race.paused else ("Pause", "pause")
-    )
-    st.button(label, icon=f":material/{icon}:", key="play", on_click=play_or_pause, width=105)
-    st.button("Step", icon=":material/skip_next:", on_click=step, help="One step of each solver, then pause.")
-    st.button("Stop", icon=":material/stop:", on_click=race.stop, disabled=race.job.done)
-    st.button("New seed", icon=":material/casino:", on_click=new_seed, disabled=race.experiment.stored is not None)
-    st.button("Pin", icon=":material/push_pin:", on_click=pin, help="Keep these curves, to compare with the next run.")
-    if pins(lab):
-        st.button("Unpin", on_click=pins(lab).clear, type="tertiary")
-    widgets.bound(
-        st.selectbox,
-        PACE.label,
-        f"{lab.key}:pace",
-        address.get("pace", PACE),
-        lambda pace: address.set("pace", pace, PACE.default),
-        options=list(PACE.options),
-        format_func=PACE.options.get,
-        label_visibility="collapsed",
-        filter_mode=None,
-        width=135,
+def toolbar(race: Race, is_done: bool, bench: Bench, pace: str, downloads: Markup) -> Markup:
+    label, icon = ("Again", "replay") if is_done else ("Resume", "play_arrow") if race.paused else ("Pause", "pause")
+    return tag(
+        "div.row.toolbar",
+        button(label, label.lower(), icon),
+        button("Step", "step", "skip_next", "One step of each solver, then pause."),
+        button("Stop", "stop", "stop", "End each solver where it stands.", disabled=is_done),
+        button("New seed", "new-seed", "casino", "New seed", disabled=race.experiment.stored is not None),
+        button("Pin", "pin", "keep", "Keep these curves, to compare with the next run."),
+        tag("span", button("Unpin", "unpin"), hidden=not bench.pins),
+        markup.select("pace", PACE.label, PACE.options, pace),
+        _replay_slider(race),
+        downloads,
     )
 
 
-def replay_slider(race: Race) -> int | None:
-    """The iteration that the user has gone back to, if any."""
-    kept = [frame for recording in race.recordings.values() for frame in recording.frames if frame.x is not None]
-    stops = sorted({frame.row.iteration for frame in kept})
-    if race.busy or len(stops) < 2:
-        st.select_slider("Replay the iterations", ["first", "last"], "last", disabled=True)
-        return None
-    chosen = st.select_slider("Replay the iterations", stops, stops[-1], key=f"replay:{race.serial}:{stops[-1]}")
-    return None if chosen == stops[-1] else int(chosen)
+def _replay_slider(race: Race) -> Markup:
+    stops = [] if race.busy else race.stops()
+    last = max(len(stops) - 1, 1)
+    place = stops.index(race.replayed) if race.replayed in stops else last
+    details = {"aria_label": "Replay the iterations", "data_do": "replay", "disabled": len(stops) < 2}
+    return tag("label.replay", tag("span.dim", "Replay"), tag("input", type="range", max=last, value=place, **details))
+
+
+def obey(command: Command, lab: Lab, address: Address, bench: Bench, race: Race, settings: Mapping[str, str]) -> bool:
+    """Gives whether the race must start anew."""
+    match command.action:
+        case "pause":
+            race.pause()
+        case "resume":
+            race.resume()
+        case "stop":
+            race.stop()
+        case "step" if race.replayed is not None or not race.job.done:
+            race.step()
+        case "again" | "step":
+            bench.restarts, bench.starts_paused = bench.restarts + 1, command.action == "step"
+            return True
+        case "new-seed":
+            address.set("seed", (address.get("seed", SEED) + 1) % int(SEED.high), 0)
+            return True
+        case "replay":
+            with suppress(TypeError, ValueError, IndexError):
+                race.replay(race.stops()[int(command.value)])
+        case "pin" if moment := race.moment():
+            pinned = [Pin.of(moment, entry, list(lab.measures), settings) for entry in moment.entries]
+            bench.pins = [*bench.pins, *pinned][-_MOST_PINS:]
+        case "unpin":
+            bench.pins = []
+        case "set" if command.key == "file":
+            bench.file_kind = str(command.value)
+        case "set" if command.key == "pace":
+            address.set("pace", str(command.value), PACE.default)
+        case "set" if command.key in lab.view_keys:
+            address.choose(command.key, command.value)
+        case "click":
+            match command.value:
+                case {"x": int(x) | float(x), "y": int(y) | float(y)}:
+                    for key, value in lab.clicked(command.key, x, y).items():
+                        address.choose(key, value)
+    return False

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,7 +15,7 @@ from prlib.plots.signals import preview_figure
 from prlib.plots.style import Figure
 from prlib.readings import KINDS
 from prlib.settings import Setting
-from prlib.ui.chart import chart
+from prlib.ui import markup, stage
 from prlib.ui.text import number, plain
 
 Value = TypeVar("Value")
@@ -43,6 +44,10 @@ class Uploaded:
     @property
     def array(self) -> Any:
         return self.loaded.array
+
+    @property
+    def stem(self) -> str:
+        return PurePath(self.source.name).stem
 
     @property
     def code(self) -> str:
@@ -114,12 +119,17 @@ class Uploads:
         """What was read: shape, type, range, a small plot, and anything left out."""
         if not self.read:
             return
+        previews = markup.columns(*(self._preview(*read) for read in self.read.items()), least=200)
+        stage.publish("uploads", lambda: previews)
         with st.expander("What was read", expanded=True):
-            for column, (label, upload) in zip(st.columns(max(len(self.read), 2)), self.read.items(), strict=False):
-                with column:
-                    st.markdown(f"**{label}** · {plain(upload.source.name)}")
-                    st.caption(plain(" ".join([upload.summary, *upload.loaded.notes])))
-                    chart(upload.preview, f"{self.page}-read-{label}", f"A preview of {label}", height=110)
+            stage.place("uploads")
+
+    def _preview(self, label: str, upload: Uploaded) -> markup.Markup:
+        return markup.joined(
+            markup.tag("p", markup.tag("b", label), f" · {upload.source.name}"),
+            markup.tag("p.dim", " ".join([upload.summary, *upload.loaded.notes])),
+            markup.chart(upload.preview, f"{self.page}-read-{label}", f"A preview of {label}", height=110),
+        )
 
 
 def chosen_files(label: str, key: str, help: str, several: bool = False) -> list[Any]:

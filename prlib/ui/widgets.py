@@ -1,52 +1,71 @@
 """Controls made from declared settings, and bound to the page's address."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
 
 from prlib.settings import Configurable, Setting
-from prlib.ui import frames
-from prlib.ui.links import Address
-from prlib.ui.text import number
+from prlib.ui.links import Address, spelled
+from prlib.ui.text import number, plain
 
 _AUTO = "auto"
 _WHOLE_STOPS = (10, 11, 12, 13, 14, 15, 16, 18, 20, 22, 25, 28, 30, 35, 40, 45, 50, 55, 60, 70, 80, 90)
 _FRACTION_STOPS = (10, 15, 20, 30, 50, 70)
+_SWITCHED = {True: "on", False: "off"}
+_MOST_EDITIONS = 8  # of one control, that a browser may still be showing
+
+
+@dataclass
+class _Edition:
+    """One widget in the life of a control."""
+
+    number: int
+    held: Any  # what the browser last said that it holds
+    keep: Callable[[Any], None]
+
+
+def _controls() -> dict[str, deque[_Edition]]:
+    controls: dict[str, deque[_Edition]] = st.session_state.setdefault("controls", {})
+    return controls
 
 
 def bound(
     widget: Callable[..., Any], label: str, key: str, value: Any, keep: Callable[[Any], None], **details: Any
 ) -> None:
-    """Draw `widget` showing `value`, and call `keep` with what the user makes of it."""
-    last_drawn: dict[str, tuple[Any, Any]] = st.session_state.setdefault("last drawn", {})
+    """Draw `widget` showing `value`, and call `keep` with what the user makes of it, before the next run of the page.
 
-    def take_choice() -> None:
-        chosen = st.session_state[key]
-        last_drawn.pop(key, None)
-        keep(chosen)
-
-    # A frame's request that is cut short leaves the user's choice in the session, and Streamlit then sees no change.
-    if key in last_drawn:
-        (asked, given), held = last_drawn[key], st.session_state.get(key, value)
-        if asked == value and held not in (value, given) and _is_offered(held, details.get("options")):
-            take_choice()
-            st.rerun()
-    if st.session_state.get(key, details.get("value", value)) != value:
-        st.session_state[key] = value
-    # A value set through the session is sent only once, and is lost if a rerun comes before the browser has drawn it.
+    The browser sends every widget's value with each move, and some may be older than the page. So the server never
+    sets a widget: for another value it draws a new one. Any change that a widget reports is then the user's own.
+    """
+    editions = _controls().setdefault(key, deque(maxlen=_MOST_EDITIONS))
+    if not editions or spelled(editions[-1].held) != spelled(value):
+        editions.append(_Edition(editions[-1].number + 1 if editions else 0, value, keep))
+    editions[-1].keep = keep
     if widget is st.selectbox:
         details["index"] = None if value is None else list(details["options"]).index(value)
+    elif widget in (st.multiselect, st.segmented_control):
+        details["default"] = value
+    elif "placeholder" in details and value is not None:  # only a field that began empty can be emptied again
+        st.session_state.setdefault(f"{key}--{editions[-1].number}", value)
+        details["value"] = None
     else:
-        details.setdefault("default" if widget in (st.multiselect, st.segmented_control) else "value", value)
-    changed = frames.guarded(take_choice, undo=lambda: st.session_state.update({key: value}))
-    last_drawn[key] = value, widget(label, key=key, on_change=changed, **details)
+        details["value"] = value
+    widget(label, key=f"{key}--{editions[-1].number}", **details)
 
 
-def _is_offered(held: Any, options: Iterable[Any] | None) -> bool:
-    """An option whose label has changed comes back from the browser as the old label, which nobody chose."""
-    return options is None or set(held if isinstance(held, list) else [held]) <= set(options)
+def take_moves() -> None:
+    """Act on what the user has changed. Callbacks would lose a move whenever Streamlit cuts a run short."""
+    state = st.session_state.to_dict()
+    for key, editions in _controls().items():
+        for edition in editions:
+            reported = state.get(f"{key}--{edition.number}", edition.held)
+            if spelled(reported) != spelled(edition.held):
+                edition.held = reported
+                edition.keep(reported)
 
 
 def control(address: Address, key: str, spec: Setting) -> Any:
@@ -75,15 +94,35 @@ def controls(address: Address, configured: Configurable, names: Iterable[str], p
             control(address, prefix + name, spec)
 
 
-def section(address: Address, configured: Configurable, group: str) -> None:
-    """One group of a setup's settings under its heading, with the rare ones folded away."""
-    specs = [s for s in configured.settings().values() if s.group == group and (s.when is None or s.when(configured))]
-    if specs:
-        st.subheader(group, anchor=False)
-    controls(address, configured, (spec.name for spec in specs if not spec.rare))
-    if rare := [spec.name for spec in specs if spec.rare]:
-        with st.expander(f"More {group.lower()} settings", type="compact"):
-            controls(address, configured, rare)
+def section(
+    address: Address,
+    configured: Configurable,
+    names: Iterable[str],
+    special: Mapping[str, Callable[[], None]] | None = None,
+) -> None:
+    """Widgets for the named settings, with the rare ones folded away. Some may have a `special` drawing."""
+    specs = [spec for spec in map(configured.settings().__getitem__, names) if not spec.when or spec.when(configured)]
+    for spec in specs:
+        if special and spec.name in special:
+            special[spec.name]()
+        elif not spec.rare:
+            control(address, spec.name, spec)
+    if rare := [spec for spec in specs if spec.rare]:
+        with st.expander("More settings", type="compact", key=f"{address.page}:more"):
+            controls(address, configured, (spec.name for spec in rare))
+        say_changed((configured, [spec.name for spec in rare]))
+
+
+def say_changed(*folded: tuple[Configurable, Collection[str]]) -> None:
+    """Name those of the folded settings that are in force, so that none applies unseen."""
+    words = [
+        f"{configured.settings()[name].label}: {_SWITCHED[value] if isinstance(value, bool) else spelled(value)}"
+        for configured, names in folded
+        for name, value in configured.changed().items()
+        if name in names
+    ]
+    if words:
+        st.caption(plain(" · ".join(words)))
 
 
 def exact_entry_switch() -> None:
@@ -104,7 +143,8 @@ def _widget_for(spec: Setting, value: Any) -> tuple[Callable[..., Any], dict[str
     kind = int if spec.kind == "int" else float
     limits = {"min_value": kind(spec.low), "max_value": kind(spec.high)}
     if st.session_state.get("exact-entry"):
-        return st.number_input, limits | {"value": None, "format": "%d" if kind is int else "%g", "placeholder": _AUTO}
+        emptied = {"placeholder": _AUTO} if optional else {}
+        return st.number_input, limits | emptied | {"format": "%d" if kind is int else "%g"}
     if spec.log or optional:
         stops = sorted({*map(kind, _stops(spec)), *({value, spec.default} - {None})})
         return st.select_slider, {"options": list(dict.fromkeys(map(_stop_label, [*optional, *stops])))}

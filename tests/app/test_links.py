@@ -11,7 +11,6 @@ from streamlit.testing.v1 import AppTest
 
 from prlib.live import pool, race
 from prlib.locations import APP_FOLDER
-from prlib.plots import style
 from prlib.registry import SOLVERS
 from prlib.run.options import Options
 from prlib.simulate import Channel, Pictures, Signals
@@ -27,7 +26,7 @@ ODD_VALUES = ["", "auto", "nan", "inf", "-1", "0", "1e308", "1e-320", "9" * 400,
 
 
 def opened(page, parameters):
-    cache_resource.clear()  # every AppTest is the same session, and would be handed the run before
+    cache_resource.clear()  # every AppTest is the same session, but has components of its own
     app = AppTest.from_file(str(SHELL), default_timeout=90)
     app.query_params.update(parameters)
     return app.switch_page(str(APP_FOLDER / "pages" / f"{page}.py")).run()
@@ -67,7 +66,7 @@ def test_no_address_raises_or_starts_unbounded_work(page, data):
     assert not app.exception
     assert app.title[0].value == page.title()
     for started in races:
-        started.cancel()
+        started.job.cancel()
         assert started.job.size <= pool.MOST_BYTES_A_JOB
         assert started.max_seconds <= 300
         assert len(started.contestants) <= MOST_SOLVERS
@@ -104,8 +103,9 @@ def test_each_preset_runs_to_its_end(page, preset, monkeypatch):
     until(lambda: races[-1].job.done, 180, pause=0.05)
     app.run()
     assert not (app.exception or app.error or app.warning or races[-1].refusals)
-    assert app.selectbox(key=f"{page}:preset").value == preset
+    assert app.sidebar.selectbox[0].value == preset
     entries = races[-1].moment().entries
     assert [bool(entry.result) for entry in entries] == [True] * len(races[-1].contestants)
-    assert len({style.colour(entry.solver.name) for entry in entries}) == len(entries)
+    (region,) = app.session_state["drawing"].regions.values()
+    assert len(set(re.findall(r'<div style="--solver:(#\w+)', region.draw().html))) == len(entries)
     assert page != "signals" or entries[0].frame.scores["error"] < 0.01

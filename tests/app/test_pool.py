@@ -77,17 +77,22 @@ def test_a_new_job_passes_those_that_have_had_their_start():
     gate.set()
 
 
-def test_a_crowd_still_advances_while_the_server_is_behind(no_newcomers, monkeypatch):
-    monkeypatch.setattr(pools, "_LONGEST_BREATHER", 0.05)
-    pool, turns = Pool(places=1), []
-    pool.is_behind = lambda: True
-    jobs = [Job((turns.append(time.monotonic()) or 0.001 for _ in itertools.count()), pool=pool) for _ in range(3)]
-    until(lambda: pool.unfinished == 3)
-    first = len(turns) + 1
-    until(lambda: len(turns) > first + 3)
-    assert turns[first + 3] - turns[first] > 3 * 0.05
-    for job in jobs:
-        job.cancel()
+def test_a_parked_job_rests_and_gives_way_to_one_that_needs_its_memory():
+    pool, steps = Pool(places=2, budget=100 * MB), []
+    parked = Job((steps.append(1) or 0.001 for _ in itertools.count()), 90 * MB, pool)
+    until(lambda: steps)
+    parked.park(True)
+    assert pool.unfinished == 0
+    made = len(steps)
+    time.sleep(0.05)
+    assert len(steps) <= made + 1
+    parked.park(False)
+    until(lambda: len(steps) > made + 1)
+
+    parked.park(True)
+    wanted = Job(iter([]), 90 * MB, pool)
+    until(lambda: wanted.done)
+    assert (wanted.error, parked.evicted) == (None, True)
 
 
 def test_a_compiling_job_holds_nobody_up(no_newcomers):

@@ -43,7 +43,7 @@ def start():
 
     yield start
     for race in started:
-        race.cancel()
+        race.job.cancel()
 
 
 def steps_shown(race):
@@ -76,7 +76,48 @@ def test_pause_step_resume_and_stop(start):
     race.stop()
     until(lambda: race.job.done)
     assert [entry.result.status for entry in race.moment().entries] == ["cancelled"] * 2
-    assert [entry.frame.row.iteration for entry in race.moment(2).entries] == [2, 2]
+    race.replay(1)
+    race.step()
+    assert [entry.frame.row.iteration for entry in race.moment().entries] == [2, 2]
+
+
+@given(clicks=st.integers(1, 12))
+def test_quick_steps_all_count(clicks):
+    race = Race(Experiment("key", lambda: SCENARIO, "", 0), [Contestant(Endless())], 5, 60, paused=True)
+    for _ in range(clicks):
+        race.step()
+    assert steps_shown(race) == [1 + clicks]
+    race.job.cancel()
+
+
+def test_a_pause_shows_the_very_step_that_was_reached(start):
+    race = start(Endless())
+    until(lambda: race.runs and len(race.runs["endless"].rows) > 500)
+    race.pause()
+    time.sleep(0.02)  # for a step that was under way
+    assert steps_shown(race) == [len(race.runs["endless"].rows)]
+
+
+@pytest.mark.parametrize(("error", "words"), [(prlib.InputError("Too <dim>."), "Too <dim>."), (KeyError(), "KeyError")])
+def test_a_solver_that_fails_midway_leaves_the_others_running(start, error, words):
+    @dataclass(frozen=True)
+    class Failing(Endless):
+        def steps(self, problem, x, rng):
+            yield Iterate(x, None, 1.0, residual=1.0)
+            raise error
+
+    race = start(Failing(), prlib.solvers.Stela())
+    until(lambda: race.job.done)
+    assert words in race.refusals["endless"]
+    assert [entry.result.status for entry in race.moment().entries] == ["converged"]
+
+
+def test_one_solver_races_at_two_settings(start):
+    race = start(*(Contestant(prlib.solvers.Stela(sparsity_weight=mu), variant=f"μ={mu}") for mu in (0.05, 0.3)))
+    until(lambda: race.job.done)
+    first, second = race.moment().entries
+    assert (first.title, second.title) == ("STELA, μ=0.05", "STELA, μ=0.3")
+    assert first.rows[0].objective != second.rows[0].objective
 
 
 def test_haste_scales_the_lively_pace_alone(start):

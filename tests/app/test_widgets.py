@@ -6,9 +6,8 @@ def page():
 
     from prlib.ui import widgets
 
+    widgets.take_moves()
     kept = st.session_state.setdefault("kept", ["a"])
-    if unannounced := st.session_state.pop("unannounced", None):  # as a frame's request leaves it when cut short
-        st.session_state["letter"] = unannounced
     widgets.bound(st.selectbox, "Letter", "letter", kept[-1], kept.append, options=["a", "b", "c"])
 
 
@@ -16,27 +15,17 @@ def opened():
     return AppTest.from_function(page, default_timeout=60).run()
 
 
-def test_a_choice_is_kept_once():
-    app = opened().selectbox[0].select("b").run().run()
-    assert app.session_state["kept"] == ["a", "b"]
-
-
-def test_a_choice_that_no_callback_announced_is_kept_too():
+def test_a_choice_is_kept_once_and_its_widget_stays():
     app = opened()
-    app.session_state["unannounced"] = "c"
-    app.run().run()
-    assert (app.session_state["kept"], app.selectbox[0].value) == (["a", "c"], "c")
+    before = app.selectbox[0].id
+    app.selectbox[0].select("b").run().run()
+    assert (app.session_state["kept"], app.selectbox[0].id) == (["a", "b"], before)
 
 
-def test_a_value_from_elsewhere_is_not_taken_for_a_choice():
+def test_a_value_from_elsewhere_gets_a_new_widget_and_is_not_taken_for_a_choice():
     app = opened()
+    before = app.selectbox[0].id
     app.session_state["kept"] = ["b"]
     app.run().run()
     assert (app.session_state["kept"], app.selectbox[0].value) == (["b"], "b")
-
-
-def test_an_outdated_label_is_not_taken_for_a_choice():
-    app = opened()
-    app.session_state["unannounced"] = "The letter a"
-    app.run()
-    assert (app.session_state["kept"], app.selectbox[0].value) == (["a"], "a")
+    assert app.selectbox[0].id != before

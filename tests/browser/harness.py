@@ -1,6 +1,7 @@
 """A real server and a real Chromium, both on loopback. The benchmarks use this too."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -111,13 +112,14 @@ class App:
         return int(self.plot(key).get_attribute("data-frames"))
 
     def finished(self):
-        """Wait until a lab's run has ended, and give its outcome as text."""
+        """Wait until a lab's run has ended, and give its scores and remarks as text."""
         self.button("Again").wait_for()
-        expect(self.outcome).not_to_contain_text("Running")
-        return self.outcome.inner_text()
+        return "\n".join(self.page.locator(".prlib-outcome, .prlib-remarks").all_inner_texts())
 
     def button(self, name):
-        return self.page.locator("button:visible").filter(has=self.page.get_by_text(name, exact=True)).first
+        return (
+            self.page.locator(":is(button, summary):visible").filter(has=self.page.get_by_text(name, exact=True)).first
+        )
 
     def choose(self, label, option):
         self.page.get_by_test_id("stSelectbox").filter(has_text=label).get_by_role("combobox").first.click()
@@ -130,15 +132,24 @@ class App:
         field = self.page.get_by_test_id("stFileUploader").filter(has_text=label).first
         field.locator("input[type=file]").set_input_files([str(path) for path in paths])
 
-    def download(self, name, folder):
+    def download(self, ending, folder):
+        """The first file on show whose name has this ending."""
         with self.page.expect_download() as arriving:
-            self.button(name).click()
-        arriving.value.save_as(Path(folder, name))
-        return Path(folder, name)
+            self.page.locator("button:visible").filter(has_text=re.compile(re.escape(ending) + "$")).first.click()
+        arriving.value.save_as(path := Path(folder, arriving.value.suggested_filename))
+        return path
 
-    def code(self):
+    def solver_file(self, kind, folder):
+        """From a lab's Download menu, the first solver's file of this kind, such as `estimate.npy`."""
+        if not (kinds := self.page.get_by_label("Kind of file")).is_visible():
+            self.button("Download").click()
+        kinds.select_option(kind)
+        return self.download(f"-{kind}", folder)
+
+    def code(self, without="\0"):
         self.page.get_by_text("Show the code").click()
         expect(self.page.get_by_test_id("stCode").first).to_contain_text("import prlib")
+        expect(self.page.get_by_test_id("stCode").first).not_to_contain_text(without)
         return self.page.get_by_test_id("stCode").first.locator("code").text_content()
 
     def check_clean(self):

@@ -40,7 +40,7 @@ def test_edited_taps_become_the_channel_and_bad_ones_are_explained(app):
     expect(taps).to_have_value("1, oops")
     taps.fill("1, 1")
     taps.press("Enter")
-    expect(app.outcome).to_contain_text("The eye stays closed")
+    expect(app.page.locator(".prlib-remarks")).to_contain_text("The eye stays closed")
 
 
 def test_a_bad_upload_leaves_the_page_working(app, tmp_path):
@@ -66,9 +66,8 @@ def test_the_example_files_upload_and_the_run_opens_again(app, tmp_path, monkeyp
     assert "The rest is silence" in outcome
     assert evm_values(printed_by(app.code(), tmp_path, monkeypatch, capsys)) == evm_values(outcome) != []
 
-    app.button("Download").click()
-    assert len(np.load(app.download("symbols.npy", tmp_path))) == 2000
-    saved = app.download("run.prlab", tmp_path)
+    assert len(np.load(app.solver_file("symbols.npy", tmp_path))) == 2000
+    saved = app.solver_file("run.prlab", tmp_path)
     app.open("equalizer?source=saved").upload("A saved run", saved)
     outcome = app.finished()
     assert "Eye open" in outcome

@@ -45,7 +45,7 @@ def test_pictures_zoom_together_and_a_click_picks_a_patch(app, printed_by):
     assert others == [original, original]
 
     mouse.move(box["x"] + 8, box["y"] + 8, steps=3)
-    expect(plot.locator(".hovertext")).to_contain_text("row 4")
+    expect(app.page.locator(".prlib-tip")).to_have_text(re.compile(r"Row 4, column 4: 0\.\d+"))
     app.page.wait_for_timeout(400)  # or Plotly takes the drag and this click for a double click, which zooms out
     mouse.click(box["x"] + 8, box["y"] + 8)
     expect(app.page.get_by_role("spinbutton", name="Patch row")).to_have_value("4")
@@ -70,12 +70,11 @@ def test_a_bad_upload_leaves_the_page_working_and_results_download(app, tmp_path
     assert "rate=2" in app.page.url
     assert psnr_values(printed_by(app.code())) == psnr_values(outcome) != []
 
-    app.button("Download").click()
-    x = np.load(app.download("estimate.npy", tmp_path))
+    x = np.load(app.solver_file("estimate.npy", tmp_path))
     assert x.shape == (30, 40, 3)
     for name in ("picture.png", "picture.tiff"):
-        np.testing.assert_allclose(prlib.files.read_picture(app.download(name, tmp_path)).array, x, atol=1 / 255)
-    saved = app.download("run.prlab", tmp_path)
+        np.testing.assert_allclose(prlib.files.read_picture(app.solver_file(name, tmp_path)).array, x, atol=1 / 255)
+    saved = app.solver_file("run.prlab", tmp_path)
     app.open("images?source=saved").upload("A saved run", saved)
     assert psnr_values(app.finished()) == psnr_values(outcome)
 
@@ -112,6 +111,7 @@ def test_the_example_files_upload_and_the_code_gives_the_same(app, tmp_path, pri
 
 def test_a_large_picture_shows_progress_and_stops(app):
     app.open("images?pace=slow&size=320&solvers=sc-prime")
-    expect(app.page.get_by_test_id("stProgress")).to_contain_text("of about 150")
+    expect(app.outcome).to_contain_text("of about 150")
+    expect(app.outcome.locator("progress")).to_be_attached()
     app.button("Stop").click()
-    assert "cancelled" in app.finished()
+    assert "Stopped" in app.finished()

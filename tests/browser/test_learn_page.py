@@ -6,7 +6,7 @@ from prlib.lessons import CHAPTERS
 
 
 def finding(app):
-    return app.page.locator(".st-key-lesson-finding")
+    return app.page.locator(".prlib-finding")
 
 
 def test_every_lesson_is_drawn_and_has_its_own_address(app):

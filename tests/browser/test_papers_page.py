@@ -29,7 +29,7 @@ def test_recomputing_gives_a_verdict_and_a_mismatch_says_why(app):
     trials.press("Enter")
     app.page.keyboard.press("Escape")
     app.button("Recompute").click()
-    expect(app.page.get_by_test_id("stProgress")).to_contain_text("Finished: 7 of 7")
+    expect(app.page.locator(".prlib-progress")).to_contain_text("Finished: 7 of 7")
     expect(app.page.get_by_text("Computed here")).to_contain_text("--trials 1 ")
     expect(app.page.get_by_role("table").first).to_contain_text("Reproduced")
     app.button("Show stored").click()

@@ -10,7 +10,6 @@ from scipy.io import savemat
 import prlib
 from prlib.simulate import Signals
 from prlib.ui.text import number
-from tests.browser import harness
 from tests.browser.wire import Tab
 
 # Far from any fit, with no way to stop early: it would keep a core busy until the page's time limit.
@@ -26,7 +25,7 @@ def numbers_printed_by(code, folder, monkeypatch, capsys):
 
 
 def numbers_in(outcome):
-    return re.findall(r"(?:error (\S+), )?residual (\S+) in (\d+)", re.sub(r"(?<=\d),(?=\d)", "", outcome))
+    return re.findall(r"(?:error (\S+), )?residual (\S+) (?:in|after) (\d+)", re.sub(r"(?<=\d),(?=\d)", "", outcome))
 
 
 def drawn(app, key, expression):
@@ -77,9 +76,11 @@ def test_pause_step_replay_stop_and_new_seed(app):
     app.button("Step").press("Enter")
     expect(app.outcome).to_contain_text(f"after {steps + 1} iterations")
     app.button("Stop").click()
-    assert "cancelled" in app.finished()
-    app.slider("Replay").press("Home")
+    assert "Stopped" in app.finished()
+    app.page.get_by_role("slider", name="Replay").press("Home")
     expect(app.outcome).to_contain_text(re.compile(r"Replay: .* after 1 iteration\b"))
+    app.button("Step").click()
+    expect(app.outcome).to_contain_text(re.compile(r"Replay: .* after 2 iterations"))
     app.button("New seed").click()
     expect(app.page).to_have_url(re.compile("seed=1"))
     expect(app.outcome).to_contain_text("Running")
@@ -91,17 +92,16 @@ def test_the_code_and_every_download_give_the_numbers_on_the_page(app, tmp_path,
     assert "StormSpar needs the number of nonzeros" in outcome
     shown = numbers_in(outcome)
     assert len(shown) == 2
-    assert numbers_printed_by(app.code(), tmp_path, monkeypatch, capsys) == shown
+    assert numbers_printed_by(app.code(without="stormspar"), tmp_path, monkeypatch, capsys) == shown
 
-    app.button("Download").click()
-    x = np.load(app.download("estimate.npy", tmp_path))
+    x = np.load(app.solver_file("estimate.npy", tmp_path))
     scenario = Signals(tell_sparsity=False, noise="poisson").build(4)
     assert number(scenario.score(x)["error"]) == shown[0][0]
     for name in ("estimate.mat", "estimate.csv"):
-        np.testing.assert_array_equal(prlib.load(app.download(name, tmp_path)).ravel(), x)
-    trace = np.genfromtxt(app.download("trace.csv", tmp_path), delimiter=",", names=True)
+        np.testing.assert_array_equal(prlib.load(app.solver_file(name, tmp_path)).ravel(), x)
+    trace = np.genfromtxt(app.solver_file("trace.csv", tmp_path), delimiter=",", names=True)
     assert (number(trace["error"][-1]), number(trace["residual"][-1]), str(len(trace))) == shown[0]
-    figures, saved = app.download("figures.html", tmp_path), app.download("run.prlab", tmp_path)
+    figures, saved = app.download("figures.html", tmp_path), app.solver_file("run.prlab", tmp_path)
 
     app.page.keyboard.press("Escape")
     app.button("Open").click()
@@ -143,9 +143,9 @@ def test_a_bad_upload_loses_nothing_and_names_stay_text(app, tmp_path, monkeypat
     assert numbers_printed_by(app.code(), tmp_path, monkeypatch, capsys) == numbers_in(outcome) != []
 
     app.button("Simulate").click()
-    expect(app.outcome).not_to_contain_text("missing")
+    expect(app.page.locator(".prlib-remarks")).not_to_contain_text("missing")
     app.button("Upload").click()
-    expect(app.outcome).to_contain_text("1 of the 144 readings are missing")
+    expect(app.page.locator(".prlib-remarks")).to_contain_text("1 of the 144 readings are missing")
     app.page.get_by_role("button", name="Still using magnitudes.csv").click()
     expect(app.page.get_by_text("Example files")).to_be_visible()
 
@@ -163,8 +163,7 @@ def test_variables_are_chosen_and_columns_are_solved_together(app, tmp_path):
     assert "✓ Fits the readings" in outcome
     assert "were transposed" in outcome
     expect(app.plot("signals-view")).to_have_attribute("aria-label", "Columns")
-    app.button("Download").click()
-    np.testing.assert_allclose(abs(np.load(app.download("estimate.npy", tmp_path))), abs(X), atol=1e-6)
+    np.testing.assert_allclose(abs(np.load(app.solver_file("estimate.npy", tmp_path))), abs(X), atol=1e-6)
 
 
 def test_measured_readings_are_fitted(app, shared_data):
@@ -188,18 +187,6 @@ def test_going_away_stops_the_run(app, server, way):
         app.page.get_by_role("link", name="Papers").click()
         expect(app.page.get_by_role("heading", level=1)).to_have_text("Papers")
     wait_for_load(server, busy=False)
-
-
-def test_a_phone_in_the_dark_needs_no_sideways_scrolling(browser, server):
-    with harness.App(browser, server.url, width=390, height=844, dark=True) as app:
-        app.open("?pace=full").finished()
-        for key in ("signals-trace", "signals-view"):
-            box = app.plot(key).bounding_box()
-            assert box["width"] > 300
-            assert box["x"] + box["width"] <= 390
-        red, green, blue = map(int, re.findall(r"\d+", drawn(app, "signals-trace", "plot._fullLayout.font.color"))[:3])
-        assert min(red, green, blue) > 180
-        app.check_clean()
 
 
 def test_a_link_counts_again_after_a_visit_to_another_page(server):

@@ -11,7 +11,7 @@ SMALL = "studies?n=12&sparse=false&axis=m_per_n&values=2,6&axis2=n&values2=8,12&
 
 
 def progress(app):
-    return app.page.get_by_test_id("stProgress")
+    return app.page.locator(".prlib-progress")
 
 
 def test_it_opens_on_a_study_that_fills_in_and_can_be_stopped(app):

@@ -7,7 +7,7 @@ from prlib.live.race import Moment
 from prlib.live.recording import Recording
 from prlib.plots import equalizer as plots
 from prlib.plots.style import to_json
-from prlib.simulate import Channel
+from prlib.simulate import Capture, Channel
 from prlib.ui.labs.equalizer import EqualizerLab
 
 CLOSED = {("null", "auto"), ("null", "ccd"), ("bpsk", "ccd")}
@@ -28,6 +28,24 @@ def test_each_preset_shows_what_it_promises(name):
         assert outcome.good != bool(outcome.warnings)
 
     shown = plots.equalizers(Moment(link, entries))
-    assert len(plots.constellations_figure(link, shown)["layout"]["annotations"]) == len(entries) + 2
+    assert len(plots.constellations_figure(link, shown)["layout"]["annotations"]) == 2 * len(entries) + 3
     for in_frequency in (False, True):
         assert "Combined" in to_json(plots.responses_figure(link, shown, in_frequency))
+
+
+@pytest.mark.parametrize("solver", ["auto", "ccd"])
+@pytest.mark.parametrize("knows_sent", [False, True])
+@pytest.mark.parametrize(
+    "setup",
+    [
+        Channel(symbols=800, silence=200, carrier_offset=0.002),
+        Channel(symbols=800, modulation="bpsk", channel="quadrature"),
+    ],
+)
+def test_an_uploads_curve_ends_at_the_evm_of_its_answer(setup, knows_sent, solver):
+    link = setup.build()
+    capture = Capture.of(link.received, link.sent if knows_sent else None, modulation=setup.modulation)
+    recording = Recording(prlib.SOLVERS[solver](), capture)
+    recording.end(result := prlib.solve(capture.problem, solver))
+    _, curve = recording.at().curve("evm_db", "passes")
+    assert curve[-1] == pytest.approx(capture.final_score(result)["evm_db"], abs=0.03)

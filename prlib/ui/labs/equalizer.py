@@ -3,13 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from html import escape
-from itertools import zip_longest
+from itertools import groupby, zip_longest
 from typing import ClassVar, cast
 
 import streamlit as st
 
-from prlib import files
 from prlib.files.saved_run import SavedRun
 from prlib.live.race import Experiment, Moment
 from prlib.live.recording import Entry
@@ -21,17 +19,18 @@ from prlib.radio.modulations import is_one_dimensional
 from prlib.simulate import Capture, Channel, Scenario, Setup
 from prlib.simulate.channels import CHANNELS, written_taps
 from prlib.simulate.link import Link
-from prlib.ui import widgets
-from prlib.ui.chart import chart
-from prlib.ui.lab import Downloads, Lab, Outcome, View
+from prlib.ui import markup, widgets
+from prlib.ui.lab import Lab, Outcome, View, array_files
 from prlib.ui.labs import equalizer_uploads
 from prlib.ui.labs.equalizer_presets import PRESETS
 from prlib.ui.links import Address
+from prlib.ui.markup import Downloads, Markup, tag
 from prlib.ui.text import number
 from prlib.ui.uploads import Uploads
 
 _VIEWS = {"constellations": "Constellations", "time": "Taps", "frequency": "Frequency response"}
-_HEIGHT = 350
+_HEIGHTS = {"constellations": 470, "time": 400, "frequency": 400}
+_TRACE_HEIGHT = 230
 _MOST_ERRORS = 0.02  # of the symbols, for an eye to count as open
 
 
@@ -61,15 +60,12 @@ class EqualizerLab(Lab):
 
         return replace(super().simulated(setup, seed), build=build)
 
+    def named(self, setup: Channel) -> str:
+        return f"{setup.modulation}-{setup.channel}-{setup.snr_db:g}dB"
+
     def setup_controls(self, address: Address, setup: Setup) -> None:
-        st.subheader("Channel", anchor=False)
-        widgets.controls(address, setup, ["channel"])
-        _editable_taps(address, cast(Channel, setup))
-        widgets.controls(address, setup, ["channel_taps", "paths", "snr_db"])
-        with st.expander("More channel settings", type="compact"):
-            widgets.controls(address, setup, ["gain", "carrier_offset", "silence"])
-        for group in ("Signal", "Equalizer"):
-            widgets.section(address, setup, group)
+        names = sorted(setup.settings(), key=lambda name: setup.settings()[name].group != "Channel")
+        widgets.section(address, setup, names, {"channel": partial(_channel_controls, address, cast(Channel, setup))})
 
     def uploaded(self, address: Address, uploads: Uploads, seed: int) -> Experiment | None:
         return equalizer_uploads.experiment(address, uploads)
@@ -95,20 +91,19 @@ class EqualizerLab(Lab):
         notes = [note for note in whole.notes if note not in result.notes]
         return Outcome(verdict, _numbers(scores), verdict == "Eye open", advice * is_wrong, warnings, notes)
 
-    def draw(self, view: View) -> None:
-        left, right = st.columns(2)
-        with left:
-            name = view.choose("view", "View", _VIEWS)
-            chart(_figure(view.moment, name), "equalizer-view", _VIEWS[name], _HEIGHT)
-        with right:
-            view.trace_panel(_HEIGHT)
+    def draw(self, view: View) -> Markup:
+        name, views = view.choose("view", "View", _VIEWS)
+        figure = markup.chart(_figure(view.moment, name), "equalizer-view", _VIEWS[name], _HEIGHTS[name])
+        messages = None
         if isinstance(link := view.moment.scenario, Link) and link.message.text:
-            st.html(_messages(link, [one for one in plots.equalizers(view.moment) if one.title != plots.TRAINED]))
+            messages = _messages(link, [one for one in plots.equalizers(view.moment) if one.title != plots.TRAINED])
+        below = markup.columns(view.trace_panel(_TRACE_HEIGHT), messages, least=400)
+        return markup.joined(markup.row(views), figure, view.scoreboard, view.remarks, below)
 
     def expected_scores(self, scenario: Scenario) -> set[str]:
         return {"isi_db", "evm_db"} if isinstance(scenario, Link) else {"evm_db"}
 
-    def annotated(self, trace: Figure, measure: str, moment: Moment) -> Figure:
+    def annotated(self, trace: Figure, measure: str, against: str, moment: Moment) -> Figure:
         bound = moment.scenario.bound if isinstance(moment.scenario, Link) else {}
         return plots.with_bound(trace, bound[measure]) if measure in bound else trace
 
@@ -118,23 +113,25 @@ class EqualizerLab(Lab):
     def downloads(self, scenario: Scenario, entry: Entry) -> Downloads:
         assert entry.result is not None
         whole = cast(Capture, scenario).equalized(entry.result)
-        return {
-            f"{name}.{kind}": partial(files.array_bytes, values, kind)
-            for name, values in (("symbols", whole.symbols), ("taps", whole.taps))
-            for kind in ("npy", "mat", "csv")
-        }
+        return array_files("symbols", whole.symbols) | array_files("taps", whole.taps)
+
+    def given(self, scenario: Scenario) -> Downloads:
+        capture = cast(Capture, scenario)
+        received = capture.received if isinstance(capture, Link) else capture.reception.samples
+        return ({} if capture.sent is None else array_files("sent", capture.sent)) | array_files("received", received)
 
     def report_code(self) -> str:
         return "print(result.solver, result.iterations, scenario.final_score(result))"
 
 
-def _editable_taps(address: Address, setup: Channel) -> None:
-    """A named channel's taps. Editing them makes the channel the user's own."""
+def _channel_controls(address: Address, setup: Channel) -> None:
+    """The channel, and a named one's taps. Editing them makes the channel the user's own."""
 
     def keep(written: str) -> None:
         address.set("channel", "typed")
         address.set("channel_taps", written, spec.default)
 
+    widgets.controls(address, setup, ["channel"])
     spec = Channel.settings()["channel_taps"]
     if taps := CHANNELS[setup.channel][1]:
         details = {"help": spec.help, "max_chars": int(spec.high)}
@@ -162,20 +159,14 @@ def _figure(moment: Moment, view: str) -> Figure:
     return plots.responses_figure(capture, shown, in_frequency=view == "frequency")
 
 
-def _messages(link: Link, shown: Sequence[plots.Shown]) -> str:
+def _messages(link: Link, shown: Sequence[plots.Shown]) -> Markup:
     """The message as sent, and as each receiver reads it, with the wrong letters marked."""
 
-    def row(title: str, colour: str, text: str) -> str:
-        letters = "".join(
-            escape(got) if got == wanted else f'<mark style="background:#D55E0040;color:inherit">{escape(got)}</mark>'
-            for got, wanted in zip_longest(text, link.message.text, fillvalue="")
-        )
-        return (
-            f'<b style="border-left:4px solid {colour};padding-left:.5rem">{escape(title)}</b>'
-            f'<samp style="white-space:pre-wrap;overflow-wrap:anywhere">{letters}</samp>'
-        )
+    def line(title: str, colour: str, text: str) -> Markup:
+        pairs = zip_longest(text, link.message.text, fillvalue="")
+        runs = [(is_right, "".join(got for got, _ in run)) for is_right, run in groupby(pairs, lambda p: p[0] == p[1])]
+        letters = (run if is_right else tag("mark", run) for is_right, run in runs)
+        return markup.joined(tag("b", title, style=f"--solver:{colour}"), tag("samp", letters))
 
-    rows = [row("Message sent", "transparent", link.message.text)]
-    rows += [row(one.title, one.colour, link.text(one.x)) for one in shown]
-    grid = "display:grid;grid-template-columns:fit-content(35%) 1fr;gap:0 1rem;align-items:baseline"
-    return f'<div class="prlib-messages" style="{grid}">{"".join(rows)}</div>'
+    lines = (line(one.title, one.colour, link.text(one.x)) for one in shown)
+    return tag("div.prlib-messages", line("Message sent", "transparent", link.message.text), lines)

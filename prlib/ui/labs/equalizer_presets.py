@@ -15,7 +15,7 @@ PRESETS = {
     "fig10": Preset.linked(
         "Zeng and So, Fig. 10",
         "ISI against iterations, with 2000 symbols at 25 dB. This is one trial, and the paper averages 100.",
-        _PAPER_RACE + "".join(f"&{name}.max_iterations=100" for name in _PAPER_SOLVERS),
+        _PAPER_RACE + "".join(f"&{name}.max_iterations=100" for name in _PAPER_SOLVERS) + "&against=iteration",
     ),
     "qam": Preset.linked(
         "16-QAM, random multipath",

@@ -12,8 +12,8 @@ from prlib.radio.front_end import Receiver
 from prlib.settings import Setting
 from prlib.simulate import Capture, Channel
 from prlib.ui import widgets
-from prlib.ui.lab import Downloads
 from prlib.ui.links import Address
+from prlib.ui.markup import Downloads
 from prlib.ui.uploads import Uploaded, Uploads
 
 _PREFIX = "file_"  # keeps these apart from the simulation's settings, whose ranges are narrower
@@ -53,7 +53,7 @@ def experiment(address: Address, uploads: Uploads) -> Experiment | None:
     )
     build = partial(Capture.of, recording.array, None if sent is None else sent.array, **settings)
     size = Receiver.from_values(settings).working_bytes(len(recording.array))
-    return Experiment((recording.key, sent and sent.key, arguments), build, code, size, settings)
+    return Experiment((recording.key, sent and sent.key, arguments), build, code, size, settings, name=recording.stem)
 
 
 def _reading_code(upload: Uploaded, sample_format: str | None) -> str:

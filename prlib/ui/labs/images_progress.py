@@ -1,25 +1,10 @@
-"""How far each solver of a large picture has come."""
+"""How far a solver of a picture has come."""
 
 import math
 from collections import Counter
 
-import streamlit as st
-
-from prlib.live.race import Moment
 from prlib.live.recording import Entry
 from prlib.solvers.base import Stage
-
-_LARGE = 100_000  # values, from which a run takes long enough for a progress bar
-
-
-def show_progress(moment: Moment) -> None:
-    """A search on a pattern has no known length, so it gets no bar."""
-    problem = moment.scenario.problem
-    if problem.n < _LARGE or problem.pattern:
-        return
-    for entry in moment.entries:
-        if entry.result is None and (found := progress(entry)):
-            st.progress(found[0], f"{entry.solver.title}: {found[1]}")
 
 
 def progress(entry: Entry) -> tuple[float, str] | None:

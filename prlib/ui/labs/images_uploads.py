@@ -19,8 +19,9 @@ from prlib.simulate import Pictures, PictureScenario
 from prlib.simulate.gallery import in_grey, resized, resized_shape, sample_picture
 from prlib.simulate.pictures import recovery_bytes
 from prlib.ui import widgets
-from prlib.ui.lab import Downloads
+from prlib.ui.labs.images_controls import measurement_controls
 from prlib.ui.links import Address
+from prlib.ui.markup import Downloads
 from prlib.ui.uploads import READINGS_KIND, Uploaded, Uploads
 
 _HAVE = Setting(
@@ -76,8 +77,7 @@ def _from_picture(address: Address, uploads: Uploads, seed: int) -> Experiment |
     if shrinks := max(shape[:2], default=0) > longest:
         shape = (*resized_shape(shape, longest), *shape[2:])
         st.caption(f"Shrunk to {describe(shape[:2])} for this run.")
-    for group in ("Measurement", "Noise"):
-        widgets.section(address, setup, group)
+    measurement_controls(address, setup)
     if upload is None:
         return None
 
@@ -95,7 +95,8 @@ def _from_picture(address: Address, uploads: Uploads, seed: int) -> Experiment |
     shape = shape[:2] if grey else shape
     settings = {name: value for name, value in asdict(setup).items() if setup.settings()[name].group != "Picture"}
     settings |= {"picture": upload.source.name, "size": describe(shape)}
-    return Experiment((upload.key, setup, shape, seed), build, code, setup.bytes_for(shape), settings)
+    key, name = (upload.key, setup, shape, seed), f"{upload.stem}-{setup.model}-seed{seed}"
+    return Experiment(key, build, code, setup.bytes_for(shape), settings, name=name)
 
 
 def _from_readings(address: Address, uploads: Uploads, have: str) -> Experiment | None:
@@ -127,7 +128,8 @@ def _from_readings(address: Address, uploads: Uploads, have: str) -> Experiment 
     truth_code = "" if truth is None else ", " + (truth.code if has_support else _picture_code(truth))
     code = f"{_problem_code(given, kind, real)}\nscenario = prlib.simulate.PictureScenario(problem{truth_code})"
     key = (*(part.key for part in given.values()), truth and truth.key, have, kind, real)
-    return Experiment(key, build, code, _working_bytes(given), {"have": have, "kind": kind})
+    settings, name = {"have": have, "kind": kind}, given["readings"].stem
+    return Experiment(key, build, code, _working_bytes(given), settings, name=name)
 
 
 def _problem_code(parts: dict[str, Uploaded], kind: str, real: bool | None) -> str:

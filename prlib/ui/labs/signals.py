@@ -4,8 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import ClassVar
 
-import streamlit as st
-
 from prlib import files
 from prlib.files.measurements import assemble, fitted_truth
 from prlib.live.race import Experiment, Moment
@@ -17,10 +15,10 @@ from prlib.plots.traces import OBJECTIVE, RESIDUAL, Measure
 from prlib.priors import Dense, Sparse
 from prlib.settings import Setting
 from prlib.simulate import Scenario, Signals
-from prlib.ui import widgets
-from prlib.ui.chart import chart
-from prlib.ui.lab import Downloads, Lab, Outcome, Preset, View
+from prlib.ui import markup, widgets
+from prlib.ui.lab import Lab, Outcome, Preset, View, array_files
 from prlib.ui.links import Address
+from prlib.ui.markup import Downloads, Markup
 from prlib.ui.text import number
 from prlib.ui.uploads import READINGS_KIND, Uploads
 
@@ -63,6 +61,7 @@ PRESETS = {
     ),
 }
 
+_HEIGHT = 430
 _PRIOR = Setting(
     "choice", "none", "A sparse signal needs far fewer readings.", "prior", "What is known about x",
     options={"none": "Nothing", "sparse": "It is sparse", "count": "Its number of nonzeros"},
@@ -98,6 +97,10 @@ class SignalsLab(Lab):
         "Upload the matrix **A** and the **readings** in the sidebar: one reading for each row of A, and one column "
         "for each signal. NPY, NPZ, MAT, HDF5, CSV and xlsx all work."
     )
+    view_keys = (*Lab.view_keys, "column")
+
+    def named(self, setup: Signals) -> str:
+        return f"n{setup.n}-m{setup.m}" + f"-s{setup.sparsity}" * setup.sparse
 
     def uploaded(self, address: Address, uploads: Uploads, seed: int) -> Experiment | None:
         matrix = uploads.array("Matrix A", "One row for each reading, real or complex.")
@@ -125,7 +128,7 @@ class SignalsLab(Lab):
         code += f"scenario = prlib.simulate.Scenario(problem{'' if truth is None else ', truth'})"
         key = (matrix.key, readings.key, truth and truth.key, kind, prior, real)
         size = 48 * matrix.array.size + 200 * readings.array.size
-        return Experiment(key, build, code, size, {"kind": kind, "prior": known, "count": count})
+        return Experiment(key, build, code, size, {"kind": kind, "prior": known, "count": count}, name=readings.stem)
 
     def examples(self) -> Downloads:
         def example(part: str) -> bytes:
@@ -154,18 +157,23 @@ class SignalsLab(Lab):
         advice = "This is another signal with nearly the same magnitudes. More readings would tell the two apart."
         return Outcome("Not recovered", numbers, False, advice)
 
-    def draw(self, view: View) -> None:
-        left, right = st.columns(2)
-        with left:
-            view.trace_panel()
-        with right:
-            columns = view.moment.scenario.problem.columns
-            name = view.choose("view", "View", {name: _VIEWS[name][0] for name in _views(view.moment)})
-            title, make = _VIEWS[name]
-            column = st.number_input("Column", 1, columns) - 1 if columns > 1 and name != "columns" else 0
-            figure = make(view.moment, column)
-            figure["layout"]["uirevision"] = name
-            chart(figure, "signals-view", title)
+    def draw(self, view: View) -> Markup:
+        columns, column, picker = view.moment.scenario.problem.columns, 0, None
+        name, views = view.choose("view", "View", {name: _VIEWS[name][0] for name in _views(view.moment)})
+        if columns > 1 and name != "columns":
+            column = max(view.number("column", 1, columns), 1) - 1
+            picker = markup.number_field("column", "Column", column + 1, min=1, max=columns)
+        title, make = _VIEWS[name]
+        figure = make(view.moment, column)
+        figure["layout"]["uirevision"] = name
+        estimates = markup.joined(markup.row(views, picker), markup.chart(figure, "signals-view", title, _HEIGHT))
+        return markup.joined(view.scoreboard, markup.columns(view.trace_panel(_HEIGHT), estimates), view.remarks)
+
+    def downloads(self, scenario: Scenario, entry: Entry) -> Downloads:
+        truth, model = scenario.truth, scenario.problem.model
+        if truth is None or model.fourier_grid is None:
+            return super().downloads(scenario, entry)
+        return array_files("estimate", entry.x, lambda x: align(x, truth, model).x)  # shifted and flipped, as shown
 
     def figures(self, view: View) -> list[Figure]:
         return [_VIEWS[name][1](view.moment, 0) for name in _views(view.moment)]

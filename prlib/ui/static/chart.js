@@ -1,60 +1,117 @@
-// Draws a Plotly figure in place. The plot's element outlives the component, so neither it nor its zoom is ever lost.
-export default function ({ data, parentElement, setTriggerValue }) {
-  const shared = (window.prlibCharts ??= { plots: new Map() });
-  shared.plotly ??= new Promise((resolve, reject) => {
-    const script = Object.assign(document.createElement("script"), { src: data.script, onload: resolve });
-    script.onerror = () => ((shared.plotly = undefined), reject());
-    document.head.append(script);
+// Plotly figures, drawn in place. A plot's element outlives its place on the page, so its zoom is never lost.
+const plots = new Map();
+const NARROW = 520; // pixels
+const PHONE = 420;
+const SMALLEST_TILE = 100;
+const ROOM_ABOVE = 215; // the headings and buttons over a page's first plot
+const plotly = loaded("/prlib/plotly.min.js");
+const tip = Object.assign(document.createElement("p"), { className: "prlib-tip", hidden: true });
+let probing;
+
+function loaded(src) {
+  return new Promise((resolve) => {
+    const onerror = () => setTimeout(() => resolve(loaded(src)), 2000);
+    document.head.append(Object.assign(document.createElement("script"), { src, onload: resolve, onerror }));
   });
-
-  if (!shared.plots.has(data.id)) shared.plots.set(data.id, newPlot(data.id));
-  const plot = shared.plots.get(data.id);
-  if (plot.parentNode !== parentElement) parentElement.append(plot);
-  plot.style.height ||= `${data.height}px`;
-  plot.setAttribute("aria-label", data.description);
-  plot.wanted = data;
-  plot.report = data.clickable ? (point) => setTriggerValue("click", point) : undefined;
-  shared.plotly.then(() => drawSoon(plot));
 }
 
-// A slow browser skips frames, and rests between those it draws. Else it falls ever further behind, and Stop with it.
-function drawSoon(plot) {
-  plot.timer ??= setTimeout(() => {
-    const began = performance.now();
-    plot.timer = undefined;
-    draw(plot);
-    const sharing = Math.max(document.querySelectorAll(".prlib-chart").length, 2);
-    plot.restUntil = performance.now() + Math.min(sharing * (performance.now() - began), 1500);
-  }, (plot.restUntil ?? 0) - performance.now());
+export function placeChart(place, click, probe) {
+  const key = place.dataset.plot;
+  if (!plots.has(key)) plots.set(key, newPlot(key));
+  const plot = Object.assign(plots.get(key), { details: JSON.parse(place.dataset.details), onClick: click, probe });
+  if (plot.parentNode !== place) place.append(plot);
+  plot.style.height ||= `${plot.details.height}px`;
+  plot.setAttribute("aria-label", plot.details.description);
 }
 
-function newPlot(id) {
+export async function drawCharts(figureOf) {
+  for (const [key, plot] of plots) plot.wanted = figureOf(key);
+  if (!plots.size) return;
+  await plotly;
+  await Promise.all([...plots.values()].map(draw));
+}
+
+function newPlot(key) {
   const plot = Object.assign(document.createElement("div"), { className: "prlib-chart", role: "figure" });
-  plot.dataset.chart = id;
-  plot.dataset.frames = 0;
+  Object.assign(plot.dataset, { chart: key, frames: 0 });
   plot.append(Object.assign(document.createElement("p"), { textContent: "Loading the plotting library…" }));
-  new ResizeObserver(() => window.Plotly && draw(plot)).observe(plot);
+  new ResizeObserver(() => window.Plotly && requestAnimationFrame(() => draw(plot))).observe(plot);
+  // Plotly would take a swipe for a drag to zoom. Without touches it still gets taps, as clicks.
+  plot.addEventListener("touchstart", (event) => event.stopPropagation(), { capture: true, passive: true });
   return plot;
 }
 
 function draw(plot) {
-  if (!plot.isConnected || !plot.clientWidth) return;
-  const { figure, height } = plot.wanted;
+  const { wanted: figure, details, clientWidth: width } = plot;
+  if (!figure || !plot.isConnected || !width) return;
   const { color, fontFamily } = getComputedStyle(plot);
-  const look = [plot.clientWidth, height, color].join();
+  const look = [width, details.height, innerHeight, color].join();
   if (figure === plot.drawn && look === plot.look) return;
-  const isFirst = plot.drawn === undefined;
-  if (figure !== plot.drawn) plot.dataset.frames++;
+  const [isFirst, isNew] = [plot.drawn === undefined, figure !== plot.drawn];
   Object.assign(plot, { drawn: figure, look });
 
   const { data, layout } = JSON.parse(figure);
-  Object.assign(layout, { width: plot.clientWidth, height, uirevision: layout.uirevision ?? "kept" });
-  if (plot.clientWidth < 520) Object.assign(layout, layout.meta?.narrow); // a figure's own layout for a phone
+  const room = Math.min(details.height, Math.max(innerHeight - ROOM_ABOVE, 240));
+  Object.assign(layout, { width, height: layout.height ? details.height : room, uirevision: layout.uirevision ?? "kept" });
+  if (width < NARROW) Object.assign(layout, layout.meta?.narrow); // a figure's own layout for a phone
+  if (layout.meta?.tiles) tile(layout, room);
+  if (details.probed) data.forEach((trace) => Object.assign(trace, { hovertemplate: "", hoverinfo: "none" }));
   plot.style.height = `${layout.height}px`;
   layout.font = { size: 13, family: fontFamily, color, ...layout.font };
   layout.modebar = { bgcolor: "rgba(0,0,0,0)", color: "#8A8F98", activecolor: color, orientation: "v" };
   if (isFirst) plot.replaceChildren();
-  const buttons = [["toImage", "zoom2d", "pan2d", "resetScale2d"]];
-  window.Plotly.react(plot, data, layout, { displaylogo: false, modeBarButtons: buttons, doubleClick: "autosize" });
-  if (isFirst) plot.on("plotly_click", ({ points: [p] }) => plot.report?.({ x: p.x, y: p.y, data: p.customdata }));
+  plot.config ??= { displaylogo: false, modeBarButtons: [[camera(), "zoom2d", "pan2d", "resetScale2d"]], doubleClick: "autosize" };
+  const drawing = window.Plotly.react(plot, data, layout, plot.config);
+  if (isFirst) listen(plot);
+  if (isNew) plot.dataset.frames++;
+  if (probing?.plot === plot) probe(probing);
+  return drawing;
+}
+
+// As few rows as leave the panels nearly as large as they can be within the room.
+function tile(layout, room) {
+  const { count, aspect } = layout.meta.tiles;
+  const { l, r, t, b } = layout.margin;
+  const [across, words] = [layout.width - l - r, t + b];
+  const ways = Array.from({ length: count }, (_, index) => {
+    const [rows, columns] = [index + 1, Math.max(Math.ceil(count / (index + 1)), 2)];
+    const widest = (across / columns) * (1 - layout.grid.xgap);
+    const fitting = Math.max((room / rows - words) * aspect, Math.min(across < PHONE ? across / 2 : SMALLEST_TILE, 260 * aspect));
+    return { rows: Math.ceil(count / columns), columns, side: Math.min(widest, fitting) };
+  });
+  const largest = Math.max(...ways.map(({ side }) => side));
+  const { rows, columns, side } = ways.find(({ side }) => side > 0.85 * largest);
+  const pitch = side / aspect + words;
+  Object.assign(layout, { height: Math.round(rows * pitch), grid: { ...layout.grid, rows, columns, ygap: words / pitch } });
+}
+
+// Saves the plot without the marks that only serve the page.
+function camera() {
+  const click = ({ data, layout, dataset }) => {
+    const shapes = layout.shapes?.filter(({ name }) => name !== "marker");
+    const { width, height } = layout;
+    window.Plotly.downloadImage({ data, layout: { ...layout, shapes } }, { filename: dataset.chart, width, height, scale: 2 });
+  };
+  return { name: "save", title: "Download as PNG", icon: window.Plotly.Icons.camera, click };
+}
+
+function listen(plot) {
+  plot.on("plotly_click", ({ points: [p] }) => plot.details.clickable && plot.onClick({ x: p.x, y: p.y, data: p.customdata }));
+  plot.on("plotly_hover", ({ points: [p], event }) => {
+    if (!plot.details.probed || !event) return;
+    Object.assign(tip.style, { left: `${Math.min(event.clientX + 14, innerWidth - 230)}px`, top: `${event.clientY + 14}px` });
+    probe((probing = { plot, point: [p.curveNumber, p.x, p.y] }));
+  });
+  const leave = () => ((probing = undefined), (tip.hidden = true));
+  plot.on("plotly_unhover", leave);
+  plot.addEventListener("pointerleave", leave);
+}
+
+// The picture holds only shades, so the server is asked for the value.
+function probe({ plot, point }) {
+  plot.probe([plot.dataset.chart, ...point]);
+}
+
+export function showProbe(words) {
+  document.body.append(Object.assign(tip, { textContent: words, hidden: !words || !probing }));
 }

@@ -1,6 +1,6 @@
 """The Papers page."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import streamlit as st
 
@@ -14,27 +14,21 @@ from prlib.studies.papers.experiment import Experiment, Paper
 from prlib.studies.papers.stored import Stored, command_line, stored
 from prlib.studies.study import Study
 from prlib.studies.summary import Summary
-from prlib.ui import frames, widgets, worker
-from prlib.ui.chart import chart
-from prlib.ui.exports import download_buttons
-from prlib.ui.lab import SEED, Downloads
+from prlib.ui import markup, stage, widgets
+from prlib.ui.downloads import download_buttons
+from prlib.ui.lab import SEED
 from prlib.ui.links import Address
-from prlib.ui.studies.sweep import Sweep, show_progress, show_troubles
+from prlib.ui.markup import Downloads, Markup, tag
+from prlib.ui.studies.sweep import SECONDS_BETWEEN_FRAMES, Sweep, progress, troubles
 from prlib.ui.text import plain
 
 _MOST_TRIALS = 20
-_MARKS = {True: ":green-badge[:material/check: Yes]", False: ":orange-badge[:material/close: No]"}
-_NARROW_TABLES = """<style>@media (max-width: 640px) {
-  [data-testid="stMain"] table { display: block; overflow-x: auto; font-size: 0.8rem; }
-  [data-testid="stMain"] table :is(td, th) { padding: 0.25rem 0.35rem; }
-}</style>"""
 _EXPERIMENT = Setting("choice", "stela-table-1", "", "study", options={name: name for name in EXPERIMENTS})
 
 
 def show() -> None:
     address = Address("papers")
-    st.html(_NARROW_TABLES)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with st.container(horizontal=True, vertical_alignment="center", key="heading", wrap=False):
         st.title("Papers", anchor=False, width="content")
         st.caption("Each paper's experiments, run again with our solvers, and with auto beside them.")
     experiment = EXPERIMENTS[address.get("study", _EXPERIMENT)]
@@ -44,29 +38,38 @@ def show() -> None:
     st.markdown(f"**{paper.name}** ({paper.citation}). {plain(paper.idea)}")
     st.subheader(experiment.heading, anchor=False)
     kept = stored(experiment.name)
-    bar = st.container(horizontal=True, gap="small", vertical_alignment="center")
-    with bar:
-        sweep = _recomputation(experiment, kept)
-    shown = kept if sweep is None else Stored(command_line(sweep.results.study, False), False, sweep.summary())
-    remarks, was_busy = experiment.remarks(shown.summary.study, shown.full), sweep is not None and sweep.busy
-    with bar:
-        _downloads(experiment, shown.summary, remarks, was_busy)
+    with st.container(horizontal=True, gap="small", vertical_alignment="center"):
+        stage.place("recompute", width="content")
+        sweep = _recomputation(experiment, _asked_for(experiment, kept))
+        shown = kept if sweep is None else Stored(command_line(sweep.results.study, False), False, sweep.summary())
         study, origin = shown.summary.study, "Stored results" if sweep is None else "Computed here"
+        remarks = experiment.remarks(study, shown.full)
+        _downloads(experiment, (lambda: kept.summary) if sweep is None else sweep.summary, remarks)
         st.caption(f"{origin}: {study.trials} trials a cell, seed {study.seed}. `{shown.command}`", width="content")
-
     st.caption(plain(" ".join(remarks)))
 
-    def frame() -> None:
-        summary = kept.summary if sweep is None else sweep.summary()
-        if sweep is not None:
-            show_progress(sweep)
-            show_troubles(sweep)
-        if sweep is None or (sweep.complete and not sweep.busy):
-            _verdicts(experiment, summary)
-        _figures(experiment, summary)
-        _table(experiment.comparison(summary))
+    def is_busy() -> bool:
+        return sweep is not None and sweep.busy
 
-    frames.live(frame, lambda: sweep is not None and sweep.busy, was_busy)
+    def buttons() -> Markup:
+        return markup.row(
+            markup.button("Stop", "stop", "stop") if is_busy() else markup.button("Recompute", "recompute", "replay"),
+            None if sweep is None else markup.button("Show stored", "forget"),
+        )
+
+    def frame() -> Markup:
+        is_whole = sweep is None or sweep.complete
+        summary = kept.summary if sweep is None else sweep.summary()
+        return markup.joined(
+            tag("div", None if sweep is None else [progress(sweep), troubles(sweep)]),
+            tag("div", _verdicts(experiment, summary) if is_whole else None),
+            _figures(experiment, summary),
+            _table(experiment.comparison(summary)),
+        )
+
+    stage.publish("recompute", buttons)
+    stage.publish("paper", frame, is_busy, rest=SECONDS_BETWEEN_FRAMES)
+    stage.place("paper")
 
 
 def _pickers(address: Address, paper: Paper, experiment: Experiment) -> None:
@@ -99,81 +102,67 @@ def _pickers(address: Address, paper: Paper, experiment: Experiment) -> None:
         )
 
 
-def _recomputation(experiment: Experiment, kept: Stored) -> Sweep | None:
-    """The run that the user has asked for. It is forgotten when they turn to another experiment or page."""
-    asked = worker.current(("papers", experiment.name), _Recomputation)
-
-    def start() -> None:
-        trials, seed = st.session_state[f"papers:trials:{experiment.name}"], st.session_state["papers:seed"]
-        asked.start(experiment.sized(trials=trials, seed=seed))
-
-    if asked.running is not None and asked.running.busy:
-        st.button("Stop", icon=":material/stop:", on_click=asked.running.stop, width=130)
-    else:
-        st.button("Recompute", icon=":material/replay:", on_click=start, width=130)
+def _asked_for(experiment: Experiment, kept: Stored) -> Study:
     with st.popover("Trials and seed", icon=":material/tune:"):
         default = min(experiment.study.trials, _MOST_TRIALS)
-        st.number_input("Trials in each cell", 1, _MOST_TRIALS, default, key=f"papers:trials:{experiment.name}")
-        st.number_input("Seed", 0, int(SEED.high), kept.summary.study.seed, key="papers:seed", help=SEED.help)
-    if asked.running is not None:
-        st.button("Show stored", on_click=asked.cancel, type="tertiary")
-    return asked.running
+        trials = st.number_input(
+            "Trials in each cell", 1, _MOST_TRIALS, default, key=f"papers:trials:{experiment.name}"
+        )
+        seed = st.number_input("Seed", 0, int(SEED.high), kept.summary.study.seed, key="papers:seed", help=SEED.help)
+    return experiment.sized(trials=trials, seed=seed)
 
 
-class _Recomputation:
-    def __init__(self) -> None:
-        self.running: Sweep | None = None
+def _recomputation(experiment: Experiment, study: Study) -> Sweep | None:
+    """This experiment's run, if it is the last that the user asked for. It goes on while they look at others."""
+    tab = stage.tab()
+    for command in stage.commands("recompute"):
+        if command.action == "stop" and (running := tab.present_work()):
+            running.stop()
+        elif command.action != "stop":
+            tab.drop_work()
+        if command.action == "recompute":
+            tab.work(experiment.name, lambda: Sweep(study), in_background=True)
+    sweep: Sweep | None = tab.present_work(experiment.name)
+    return sweep
 
-    def start(self, study: Study) -> None:
-        self.cancel()
-        self.running = Sweep(study)
 
-    def cancel(self) -> None:
-        running, self.running = self.running, None
-        if running is not None:
-            running.cancel()
-
-
-def _downloads(experiment: Experiment, summary: Summary, remarks: Sequence[str], is_busy: bool) -> None:
-    with st.popover("Download", icon=":material/download:", disabled=is_busy):
+def _downloads(experiment: Experiment, summary: Callable[[], Summary], remarks: Sequence[str]) -> None:
+    with st.popover("Download", icon=":material/download:"):
         downloads: Downloads = {
-            f"{experiment.name}.csv": lambda: files.table_csv(experiment.table(summary)),
-            f"{experiment.name}.html": lambda: experiment_report(experiment, summary, remarks),
-            f"{experiment.name}.toml": lambda: study_toml(summary.study),
+            f"{experiment.name}.csv": lambda: files.table_csv(experiment.table(summary())),
+            f"{experiment.name}.html": lambda: experiment_report(experiment, summary(), remarks),
+            f"{experiment.name}.toml": lambda: study_toml(summary().study),
         }
         download_buttons(downloads, "papers")
 
 
-def _verdicts(experiment: Experiment, summary: Summary) -> None:
-    _markdown_table(
+def _verdicts(experiment: Experiment, summary: Summary) -> Markup:
+    marks = {True: tag("span.badge.yes", "✓ Yes"), False: tag("span.badge", "✗ No")}
+    return markup.table(
         ("Claim", "Published", "Ours", "Reproduced"),
         [
-            (*map(plain, (one.claim, one.published, one.ours)), f"{_MARKS[one.reproduced]} {plain(one.why)}")
+            (one.claim, one.published, one.ours, [marks[one.reproduced], f" {one.why}"])
             for one in experiment.verdicts(summary)
         ],
     )
 
 
-def _figures(experiment: Experiment, summary: Summary) -> None:
-    printed, views = experiment.printed_values(summary), experiment.views_of(summary)
-    halves = [view for view in views if view.kind != "sample"]
-    across = 3 if len(halves) % 3 == 0 else min(len(halves), 2)
-    places = [column for _ in halves[:: across or 1] for column in st.columns(across)][: len(halves)]
-    ordered = halves + [view for view in views if view.kind == "sample"]
-    for index, view in enumerate(ordered):
-        with places[index] if index < len(places) else st.container():
-            st.markdown(f"**{plain(view.title)}**")
-            figure = study_figure(summary, view, printed)
-            figure["layout"]["uirevision"] = f"{experiment.name} {view.title}"
-            chart(figure, f"papers-{index}", view.title, figure_height(summary, view))
+def _figures(experiment: Experiment, summary: Summary) -> Markup:
+    printed, panels = experiment.printed_values(summary), []
+    views = sorted(experiment.views_of(summary), key=lambda view: view.kind == "sample")
+    for index, view in enumerate(views):
+        figure = study_figure(summary, view, printed)
+        figure["layout"]["uirevision"] = f"{experiment.name} {view.title}"
+        plot = markup.chart(figure, f"papers-{index}", view.title, figure_height(summary, view))
+        panels.append([tag("b", view.title), plot])
+    halves = sum(view.kind != "sample" for view in views)
+    across = 3 if halves % 3 == 0 else 2
+    lines = [markup.columns(*panels[first : min(first + across, halves)]) for first in range(0, halves, across)]
+    return markup.joined(lines, panels[halves:])
 
 
-def _table(lines: Sequence[Mapping[str, str]]) -> None:
-    if lines:
-        st.markdown("**Ours beside the published values**")
-        _markdown_table(list(map(plain, lines[0])), [list(map(plain, line.values())) for line in lines])
-
-
-def _markdown_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    lines = (header, ["---"] * len(header), *rows)
-    st.markdown("\n".join(f"| {' | '.join(line)} |" for line in lines))
+def _table(lines: Sequence[Mapping[str, str]]) -> Markup | None:
+    if not lines:
+        return None
+    heading = tag("b", "Ours beside the published values")
+    return markup.joined(heading, markup.table(lines[0], (line.values() for line in lines)))

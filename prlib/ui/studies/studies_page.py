@@ -13,16 +13,15 @@ from prlib.studies.document import study_toml
 from prlib.studies.scores import STATISTICS
 from prlib.studies.study import Study
 from prlib.studies.views import View
-from prlib.ui import frames, navigation, widgets, worker
-from prlib.ui.chart import chart
-from prlib.ui.exports import download_buttons
-from prlib.ui.lab import Downloads
+from prlib.ui import markup, navigation, stage, widgets
+from prlib.ui.downloads import download_buttons
 from prlib.ui.links import Address, spelled
+from prlib.ui.markup import Downloads, Markup, tag
 from prlib.ui.studies.form import PRESETS, study_from
-from prlib.ui.studies.sweep import Sweep, show_progress, show_troubles
+from prlib.ui.studies.sweep import SECONDS_BETWEEN_FRAMES, Sweep, progress, troubles
 from prlib.ui.text import number, plain
 
-_CHART_HEIGHT = 245
+_CHART_HEIGHT = 255
 
 
 def show() -> None:
@@ -33,12 +32,12 @@ def show() -> None:
     try:
         with st.sidebar:
             study = planned = study_from(address)
-        sweep = worker.current((study, st.session_state.get("studies:runs")), lambda: Sweep(planned))
+        sweep = _started(address, planned)
     except InputError as error:
         problem = str(error)
-        worker.stop()
+        stage.tab().drop_work()
 
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with st.container(horizontal=True, vertical_alignment="center", key="heading", wrap=False):
         st.title("Studies", anchor=False, width="content")
         st.caption("Many trials of each solver, across one or two settings. Click a point to choose its cell.")
     notices = st.container()
@@ -52,39 +51,46 @@ def show() -> None:
             download_buttons({"study.toml": lambda: study_toml(planned)}, "studies")
 
 
+def _started(address: Address, study: Study) -> Sweep:
+    """It goes on while the user looks at another page."""
+    tab = stage.tab()
+    sweep = tab.work(study, lambda: Sweep(study), in_background=True)
+    for command in stage.commands("study"):
+        if command.action == "stop":
+            sweep.stop()
+        elif command.action == "again":
+            tab.drop_work()
+            sweep = tab.work(study, lambda: Sweep(study), in_background=True)
+        elif command.action == "click":
+            _choose(address, study, command.value)
+    return sweep
+
+
 def _show_sweep(address: Address, sweep: Sweep) -> None:
-    study, was_busy = sweep.results.study, sweep.busy
+    study = sweep.results.study
     with st.container(horizontal=True, gap="small", vertical_alignment="center"):
-        _run_buttons(sweep)
         cell, label, trial = _chosen_trial(address, study)
         navigation.link(study.lab, "Open in the lab", lab_link(study, cell, trial), icon=":material/arrow_forward:")
-
-    def frame() -> None:
-        show_progress(sweep)
-        summary, views = sweep.summary(), _views(study, study.cells[cell], label)
-        for pair in (list(views)[:2], list(views)[2:]):
-            for key, column in zip(pair, st.columns(2), strict=False):
-                with column:
-                    st.markdown(f"**{plain(views[key].title)}**")
-                    figure = study_figure(summary, views[key])
-                    if key == "success" and "map" in views:  # the map's legend names the thresholds
-                        for trace in figure["data"]:
-                            trace["showlegend"] = trace.get("name") in study.labels
-                    _choose(address, study, chart(figure, f"studies-{key}", views[key].title, _CHART_HEIGHT, True))
-        st.caption(plain(_trial_words(sweep, cell, trial)))
-        show_troubles(sweep)
-
-    frames.live(frame, lambda: sweep.busy, was_busy)
+        _downloads(sweep)
+    stage.publish("study", lambda: _frame(sweep, cell, label, trial), lambda: sweep.busy, rest=SECONDS_BETWEEN_FRAMES)
+    stage.place("study")
 
 
-def _run_buttons(sweep: Sweep) -> None:
-    def again() -> None:
-        st.session_state["studies:runs"] = st.session_state.get("studies:runs", 0) + 1
+def _frame(sweep: Sweep, cell: int, label: str, trial: int) -> Markup:
+    button = markup.button("Stop", "stop", "stop") if sweep.busy else markup.button("Again", "again", "replay")
+    heading, summary, panels = markup.row(button, progress(sweep)), sweep.summary(), []
+    views = _views(summary.study, summary.study.cells[cell], label)
+    for key, view in views.items():
+        figure = study_figure(summary, view)
+        if key == "success" and "map" in views:  # the map's legend names the thresholds
+            for trace in figure["data"]:
+                trace["showlegend"] = trace.get("name") in summary.study.labels
+        panels.append([tag("b", view.title), markup.chart(figure, f"studies-{key}", view.title, _CHART_HEIGHT, True)])
+    words = tag("p.dim", _trial_words(sweep, cell, trial))
+    return markup.joined(heading, markup.columns(*panels[:2]), markup.columns(*panels[2:]), words, troubles(sweep))
 
-    if sweep.busy:
-        st.button("Stop", icon=":material/stop:", on_click=sweep.stop, width=95)
-    else:
-        st.button("Again", icon=":material/replay:", on_click=again, width=95)
+
+def _downloads(sweep: Sweep) -> None:
     results = sweep.results
     with st.popover("Download", icon=":material/download:"):
         st.caption("The results so far. `prlib study study.toml --out DIR` runs the same study on every core.")
@@ -151,7 +157,6 @@ def _choose(address: Address, study: Study, click: Any) -> None:
         case {"data": [int(cell), str(label)]} if 0 <= cell < len(study.cells) and label in study.labels:
             address.set("cell", cell)
             address.set("shown", label, study.labels[0])
-            st.rerun()
 
 
 def lab_link(study: Study, cell: int, number: int) -> dict[str, str]:

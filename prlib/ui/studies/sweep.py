@@ -1,38 +1,41 @@
-"""A study at work on a page: one trial after another, in the pool that all users share."""
+"""A study at work on a page, in the worker processes that all users share."""
 
 import time
 from collections.abc import Iterator
-
-import streamlit as st
+from itertools import islice
 
 from prlib.errors import InputError
-from prlib.live.pool import Job
+from prlib.live.pool import MOST_BYTES_A_JOB, WAITING, Job
 from prlib.studies.results import Results
+from prlib.studies.shared_workers import WORKERS, SharedWorkers, Task
 from prlib.studies.study import Study
 from prlib.studies.summary import Summary
-from prlib.studies.trial import stepwise
-from prlib.ui import worker
-from prlib.ui.text import plain
+from prlib.ui.markup import Markup, joined, notice, tag
 
 MOST_RUNS = 3000
-MOST_SECONDS = 600
+MOST_SECONDS = 600  # in all workers together
+SECONDS_BETWEEN_FRAMES = 0.4  # so that the figures stand still long enough to be read and clicked
 _BYTES_A_RUN = 5000
-_SECONDS_BETWEEN_SUMMARIES = 0.5
 ELSEWHERE = "Download the study as TOML, and run it with prlib study."
 
 
 class Sweep:
-    def __init__(self, study: Study, most_seconds: float = MOST_SECONDS) -> None:
+    def __init__(self, study: Study, most_seconds: float = MOST_SECONDS, workers: SharedWorkers = WORKERS) -> None:
         if study.runs > MOST_RUNS:
             raise InputError(
                 f"This study has {study.runs:,} runs, and a page allows {MOST_RUNS:,}. Use fewer trials, values or "
                 f"solvers. Or: {ELSEWHERE}"
             )
         self.results = Results(study)
-        self._most_seconds, self._stopping, self.out_of_time = most_seconds, False, False
-        self._summary, self._summarized = self.results.summary(), (0, 0.0)
-        size = max(setup.working_bytes() for setup in study.setups()) + _BYTES_A_RUN * study.runs
-        self.job = Job(self._work(), size)
+        self._workers, self._most_seconds, self._stopping, self.out_of_time = workers, most_seconds, False, False
+        self._tasks: list[Task] = []
+        self._advanced_at = time.monotonic()
+        self._summary = 0, self.results.summary()
+        each, kept = study.working_bytes(), _BYTES_A_RUN * study.runs
+        at_once = max(min(workers.count, (MOST_BYTES_A_JOB - kept) // max(each, 1)), 1)
+        # With a trial in line behind each, no worker stands idle while this thread waits for its turn.
+        self._window = 2 * at_once if at_once == workers.count else at_once
+        self.job = Job(self._work(), at_once * each + kept, kept=kept)
 
     @property
     def busy(self) -> bool:
@@ -42,47 +45,62 @@ class Sweep:
     def complete(self) -> bool:
         return self.results.done == self.results.total
 
+    @property
+    def waiting(self) -> bool:
+        """Whether other studies have kept this one from the workers for a while."""
+        is_unserved = all(task.began is None for task in self._tasks) and time.monotonic() - self._advanced_at > 1
+        return self.busy and is_unserved
+
     def stop(self) -> None:
         """End here, keeping the finished trials."""
         self._stopping = True
-
-    def cancel(self) -> None:
-        self.job.cancel()
+        self.job.wake()
 
     def summary(self) -> Summary:
-        """Made anew only now and then, so that the figures stand still long enough to be clicked."""
-        (done, when), now = self._summarized, time.monotonic()
-        if done != self.results.done and (now - when > _SECONDS_BETWEEN_SUMMARIES or not self.busy):
-            self._summarized = self.results.done, now
-            self._summary = self.results.summary()
-        return self._summary
+        if self._summary[0] != (done := self.results.done):
+            self._summary = done, self.results.summary()
+        return self._summary[1]
 
-    def _work(self) -> Iterator[None]:
-        ends = time.thread_time() + self._most_seconds
-        for trial in self.results.missing():
-            steps = stepwise(trial)
-            try:
-                while not self._stopping and time.thread_time() < ends:
-                    yield next(steps)
-            except StopIteration as end:
-                self.results.add(trial, end.value)
-                yield None
-            else:
-                self.out_of_time = not self._stopping
-                return
+    def _work(self) -> Iterator[float | None]:
+        missing, spent = self.results.missing(), 0.0
+        try:
+            while not self._stopping:
+                for trial in islice(missing, self._window - len(self._tasks)):
+                    self._tasks.append(self._workers.submit(trial))
+                    self._tasks[-1].future.add_done_callback(lambda _: self._wake())
+                self.out_of_time = spent + sum(task.seconds for task in self._tasks) > self._most_seconds
+                if not self._tasks or self.out_of_time:
+                    return
+                finished = [task for task in self._tasks if task.future.done()]
+                for task in finished:
+                    self.results.add(task.trial, task.future.result())
+                    spent, self._advanced_at = spent + task.seconds, time.monotonic()
+                self._tasks = [task for task in self._tasks if task not in finished]
+                yield None if finished else 1.0
+        finally:
+            for task in self._tasks:
+                self._workers.abandon(task)
+
+    def _wake(self) -> None:
+        if job := getattr(self, "job", None):  # the first trials are submitted while the job is being made
+            job.wake()
 
 
-def show_progress(sweep: Sweep) -> None:
+def progress(sweep: Sweep) -> Markup:
     results = sweep.results
     state = "Finished:" if sweep.complete else "Running:" if sweep.busy else "Stopped after"
-    words = worker.waiting_words(sweep.job) or f"{state} {results.done:,} of {results.total:,} runs."
-    st.progress(results.done / results.total, f"{words} Success is {results.study.criterion}.")
+    words = WAITING if sweep.waiting else f"{state} {results.done:,} of {results.total:,} runs."
+    bar = tag("progress", value=results.done, max=results.total)
+    return tag("label.prlib-progress", tag("span", f"{words} Success is {results.study.criterion}."), bar)
 
 
-def show_troubles(sweep: Sweep) -> None:
-    if sweep.job.error:
-        st.error(plain(sweep.job.error))
-    if sweep.out_of_time:
-        st.warning(f"A page computes for at most {MOST_SECONDS // 60} minutes. The command line can go further.")
-    for (label, why), count in sweep.results.failures().most_common(3):
-        st.warning(plain(f"{label} did not run in {count} trials, which are left out. {why}"))
+def troubles(sweep: Sweep) -> Markup:
+    too_long = f"A page computes for at most {MOST_SECONDS // 60} minutes. The command line can go further."
+    return joined(
+        notice(sweep.job.error, "error") if sweep.job.error else None,
+        notice(too_long) if sweep.out_of_time and not sweep.complete else None,
+        (
+            notice(f"{label} did not run in {count} trials, which are left out. {why}")
+            for (label, why), count in sweep.results.failures().most_common(3)
+        ),
+    )

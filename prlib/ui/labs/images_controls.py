@@ -1,0 +1,21 @@
+"""How a picture is measured, in the sidebar: for a built-in picture and for the user's alike."""
+
+import streamlit as st
+
+from prlib.simulate import Pictures
+from prlib.ui import widgets
+from prlib.ui.links import Address
+
+_RATE = Pictures.settings()["rate"]
+
+
+def measurement_controls(address: Address, setup: Pictures) -> None:
+    def masks() -> None:
+        def keep(count: int) -> None:
+            address.set("rate", count, _RATE.default)
+
+        details = {"min_value": 1, "max_value": int(_RATE.high), "help": "Each gives one reading a pixel."}
+        widgets.bound(st.slider, "Masks", f"{address.page}:masks", max(1, round(setup.rate)), keep, **details)
+
+    names = [name for name, spec in setup.settings().items() if spec.group != "Picture"]
+    widgets.section(address, setup, names, {"rate": masks} if setup.model == "coded-diffraction" else None)
