@@ -2,7 +2,7 @@
 
     python benchmarks/classroom.py [--users 20] [--seconds 120]
 
-The users speak the browser's protocol, since twenty Chromiums would measure only themselves. Each has a seed and
+The users speak the browser's two protocols, since twenty Chromiums would measure only themselves. Each has a seed and
 files of its own, and checks that its page shows those. Exits 1 if anything went wrong.
 """
 
@@ -10,7 +10,6 @@ import argparse
 import base64
 import random
 import re
-import statistics
 import sys
 import time
 from collections import Counter
@@ -76,7 +75,7 @@ class User:
         self.open(self.random.choice([lab for lab in self.labs if lab.title() != self.tab.title]))
 
     def move_slider(self) -> None:
-        slider = self.random.choice([one for one in self.tab.all("slider") if not one.label.startswith("Replay")])
+        slider = self.random.choice(self.tab.all("slider"))
         now = slider.value[0] if slider.value else slider.default[0]
         near = [now + steps * slider.step for steps in (-3, -2, -1, 1, 2, 3)]
         to = self.random.choice([value for value in near if slider.min <= value <= slider.max])
@@ -109,28 +108,30 @@ class User:
         self.timed(lambda: self.tab.change(widget, **value), lambda: self.tab.parameters != before)
 
     def timed(self, act: Any, has_arrived: Any) -> None:
-        """From the act to a drawing, made after it, in which a solver has taken a step."""
+        """From the act to a frame that answers it, in which a solver has taken a step."""
         tab, began, drawings = self.tab, time.monotonic(), self.tab.drawings
 
         def has_frame() -> bool:
             if "Waiting" in tab.outcome:
                 self.report.told_to_wait.add(self.index)
-            shows = tab.errors or re.search("Running:|✓|✗", tab.outcome)
-            return tab.drawings > drawings and has_arrived() and bool(shows)
+            is_refused = tab.drawings > drawings and tab.errors
+            return tab.is_current and bool(is_refused or re.search("Running:|✓|✗|■", tab.outcome))
 
         act()
         tab.wait(has_frame, PATIENCE)
+        delay = time.monotonic() - began
+        tab.wait(lambda: tab.drawings > drawings and has_arrived(), PATIENCE)
         for message in tab.errors:
             is_fault = re.search("failed|Other users|does not fit in memory", message)
             (self.report.errors if is_fault else self.report.refusals).append(message)
         if not tab.errors:
-            self.report.delays.append((tab.title.lower(), time.monotonic() - began))
+            self.report.delays.append((tab.title.lower(), delay))
 
     def check(self) -> None:
         """The script and the file names must be this user's, and on the Signals page the plotted numbers too."""
         tab = self.tab
-        words = " ".join(part.body for part in tab.all("markdown")) + " ".join(c.code_text for c in tab.all("code"))
-        tags = {*re.findall(r"seed=(\d+)", words), *re.findall(r"user\d+", words)}
+        words = " ".join([tab.html, *(part.code_text for part in tab.all("code"))])
+        tags = {*re.findall(r"seed=?(\d+)", words), *re.findall(r"user\d+", words)}
         self.expect("seed and names", tags <= {str(self.seed), f"user{self.index}"})
         if tab.title != "Signals" or "signals-view" not in tab.charts:
             return
@@ -147,7 +148,7 @@ class User:
         truth = abs(Signals(**settings | {"m": 2, "model": "complex-gaussian"}).build(self.seed).truth)
         rings = plotted.get("True support") or plotted["Truth"]
         self.expect("truth", np.allclose(numbers(rings["y"]), truth[numbers(rings["x"]).astype(int)]))
-        if re.match(r"Auto · ✓ Recovered: error [\d.]+e-1\d", tab.outcome):
+        if re.match(r"Auto ✓ Recovered: error [\d.]+e-1\d", tab.outcome):
             found = plotted["Auto"]
             self.expect("result", np.allclose(numbers(found["y"]), truth[numbers(found["x"]).astype(int)], atol=1e-6))
 
@@ -158,7 +159,7 @@ class User:
 
 
 def attend(index: int, url: str, seconds: float, labs: list[str], report: Report) -> None:
-    time.sleep(index / 4)  # a class opens the link within a few seconds
+    time.sleep(index / 4)  # four users a second open the link
     with Tab(url) as tab:
         try:
             User(index, tab, labs, report).attend(seconds)
@@ -177,7 +178,7 @@ def seconds_until_idle(server: psutil.Process, limit: float = 60) -> float:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--users", type=int, default=20, choices=range(1, 41), metavar="1..40")
+    parser.add_argument("--users", type=int, default=20, choices=range(1, 101), metavar="1..100")
     parser.add_argument("--seconds", type=int, default=120, choices=range(1, 301), metavar="1..300")
     parser.add_argument("--labs", nargs="+", default=list(PATHS), choices=PATHS)
     options, report, peak = parser.parse_args(), Report(), 0
@@ -200,8 +201,8 @@ def main() -> int:
     by_lab = {
         lab: [seconds for page, seconds in report.delays if lab in (page, "all")] for lab in (*options.labs, "all")
     }
-    rows = [(lab, len(times), statistics.median(times), max(times)) for lab, times in by_lab.items() if times]
-    show_table(("Lab", "Changes", "Median to first frame, s", "Worst, s"), rows)
+    rows = [(lab, len(times), *np.percentile(times, (50, 95, 100)).tolist()) for lab, times in by_lab.items() if times]
+    show_table(("Lab", "Changes", "Median to first frame, s", "95%, s", "Worst, s"), rows)
     checks = ", ".join(f"{what} {count}" for what, count in Counter(report.checked).items())
     summary = [
         ("Errors", len(report.errors)),

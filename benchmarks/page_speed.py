@@ -1,21 +1,32 @@
-"""How quickly the Signals page answers in Chromium, and how long a first start takes with nothing compiled.
+"""How quickly the labs answer in Chromium, and how long a first start takes with nothing compiled.
 
-python benchmarks/page_speed.py
+    python benchmarks/page_speed.py [--beside CHECKOUT]
+
+With another version's checkout, the two take turns, and the last column is ours over theirs.
 """
 
+import argparse
 import statistics
 import sys
 import tempfile
 import time
+from collections import defaultdict
+from contextlib import ExitStack
 from pathlib import Path
 
 from playwright.sync_api import Browser, TimeoutError
 from timing import show_table
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from tests.browser.harness import App, chromium, serve
+from tests.browser.harness import ROOT, App, chromium, serve
 
-MOVES = 10
+TURNS, MOVES = 3, 4  # for each version, and pairs of moves in a turn
+RUNS = {
+    "the default example": ("", "signals-trace", 2),
+    "a solver at full speed": ("?pace=full&n=300&m=900&sparse=false&solvers=gs&restarts=3", "signals-trace", 1),
+    "the default picture": ("images", "images-view", 1),
+    "the default equalizer": ("equalizer", "equalizer-view", 1),
+}
 # Notes, on the page's own clock, each release of the mouse, each figure once Plotly has drawn it, and what is said.
 WATCH = """
 window.seen = { releases: [], figures: [], words: [] };
@@ -70,37 +81,53 @@ def slider_delay(app: App, pixels: int) -> float:
         return float("inf")
 
 
-def frames_a_second(app: App) -> float:
-    """Changed traces, from the first frame of a run to its last."""
+def frames_a_second(app: App, chart: str) -> float:
+    """Changed figures, from the first frame of a run to its last."""
     app.page.evaluate("seen.figures = []")
     app.button("New seed").click()
-    app.button("Pause").wait_for()
-    app.finished()
-    times = app.page.evaluate("seen.figures.filter(({ chart }) => chart == 'signals-trace').map(({ at }) => at / 1000)")
+    app.page.wait_for_function(f"seen.figures.filter(({{ chart }}) => chart == '{chart}').length > 1", polling=200)
+    # Playwright's own waiting would search the page after every frame, and so slow it.
+    app.page.wait_for_function(
+        "[...document.querySelectorAll('button')].some((b) => /Again/.test(b.textContent))", polling=500
+    )
+    app.page.wait_for_timeout(500)
+    times = app.page.evaluate(f"seen.figures.filter(({{ chart }}) => chart == '{chart}').map(({{ at }}) => at / 1000)")
     return (len(times) - 1) / (times[-1] - times[0])
 
 
+def one_turn(browser: Browser, url: str, found: dict[str, list[float]]) -> None:
+    with watched(browser, url) as app:
+        for name, (address, chart, repeats) in RUNS.items():
+            app.open(address).finished()
+            found[f"Frames a second, {name}"] += [frames_a_second(app, chart) for _ in range(repeats)]
+        app.open().finished()
+        for _ in range(MOVES):
+            found["Slider to a new frame after a run, s"].append(slider_delay(app, 12))
+            found["Slider to a new frame during a run, s"].append(slider_delay(app, -12))
+            app.finished()
+
+
 def main() -> None:
-    with chromium() as browser:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--beside", type=Path, metavar="CHECKOUT")
+    other = parser.parse_args().beside
+    with chromium() as browser, ExitStack() as stack:
         header = ("First start at", "Server listens after, s", "First plot after opening, s", "The page says")
         show_table(header, (first_start(browser, address) for address in ("", "?preset=coordinate-descent")))
-        with serve() as server:
-            app = watched(browser, server.url)
-            app.finished()
-            idle, running = [], []
-            for _ in range(MOVES):
-                idle.append(slider_delay(app, 12))
-                running.append(slider_delay(app, -12))
-                app.finished()
-            rows = [("after a run", idle), ("during a run", running)]
-            header = (f"Slider released, {MOVES} times", "Median to a new frame, s", "Worst, s")
-            show_table(header, ((when, statistics.median(delays), max(delays)) for when, delays in rows))
-
-            rates = {"The default example": [frames_a_second(app) for _ in range(5)]}
-            app.open("?pace=full&n=300&m=900&sparse=false&solvers=gs&restarts=10").finished()
-            rates["A solver at full speed"] = [frames_a_second(app) for _ in range(2)]
-            header = ("Run", "Median frames a second", "Worst")
-            show_table(header, ((name, statistics.median(found), min(found)) for name, found in rates.items()))
+        servers = [stack.enter_context(serve(cwd=folder)) for folder in (ROOT, other) if folder]
+        found: list[dict[str, list[float]]] = [defaultdict(list) for _ in servers]
+        for _ in range(TURNS):
+            for server, own in zip(servers, found, strict=True):
+                one_turn(browser, server.url, own)
+    rows = []
+    for name in found[0]:
+        medians = [statistics.median(own[name]) for own in found]
+        spans = [
+            f"{middle:.3g} ({min(own[name]):.3g} to {max(own[name]):.3g})"
+            for middle, own in zip(medians, found, strict=True)
+        ]
+        rows.append((name, *spans, *(medians[0] / theirs for theirs in medians[1:])))
+    show_table(("Median (range)", "This version", *(("Beside it", "Ratio") if other else ())), rows)
 
 
 if __name__ == "__main__":
