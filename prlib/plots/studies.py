@@ -54,8 +54,8 @@ def _shown(summary: Summary, view: View) -> list[str]:
 
 
 def _look(study: Study, label: str, variant: int = 0) -> Trace:
-    """The solver's colour. Entries that share one differ in their dashes, and all in their markers."""
-    colours = [style.colour(entry.solver) for entry in study.solvers]
+    """A colour and a marker for each entry. Variants, and entries past the last colour, differ in their dashes."""
+    colours = list(style.colours({entry.label: entry.solver for entry in study.solvers}).values())
     index = study.labels.index(label)
     dash = ("solid", "dash", "dot", "dashdot", "longdash")[(colours[:index].count(colours[index]) + variant) % 5]
     return {

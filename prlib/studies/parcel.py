@@ -14,6 +14,7 @@ from prlib.errors import InputError
 from prlib.operators import Operator
 
 _IN_EVERY_WORKER = {"prlib", "numpy", "scipy", *sys.stdlib_module_names} - {"__main__"}
+_latest: dict[str, bytes] = {}  # in a worker, the last parcel that it was sent
 
 
 class Parcel:
@@ -37,8 +38,10 @@ class Parcel:
             return False
         return True
 
-    @cached_property
-    def packed(self) -> dict[str, str]:
+    def packed(self, held: str | None = None) -> dict[str, str]:
+        """For a worker that was last sent the parcel named `held`."""
+        if held == self.name:
+            return {"name": self.name}
         stream = io.BytesIO()
         _Packer(stream, 5).dump(self.content)
         return {"name": self.name, "content": base64.b64encode(stream.getbuffer()).decode()}
@@ -46,7 +49,10 @@ class Parcel:
     @classmethod
     def unpacked(cls, packed: dict[str, str]) -> "Parcel":
         """Only for what `packed` gave in the parent process: never for a file, a link or an upload."""
-        return cls(pickle.loads(base64.b64decode(packed["content"])), packed["name"])
+        if "content" in packed:
+            _latest.clear()
+            _latest[packed["name"]] = base64.b64decode(packed["content"])
+        return cls(pickle.loads(_latest[packed["name"]]), packed["name"])  # anew, so no trial meets another's caches
 
 
 class _Packer(pickle.Pickler):

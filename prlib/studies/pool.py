@@ -45,6 +45,7 @@ class Worker:
         self._niceness = niceness
         self._process: subprocess.Popen[bytes] | None = None
         self._stopped = False
+        self._held: str | None = None  # the name of the user's data that the process has
 
     def perform(self, trial: Trial) -> Outcome:
         for _ in range(2):
@@ -53,7 +54,8 @@ class Worker:
             process = self._process = self._process or self._launch()
             assert process.stdin is not None and process.stdout is not None
             with suppress(OSError, ValueError):
-                process.stdin.write(trial.to_json().encode() + b"\n")
+                process.stdin.write(trial.to_json(self._held).encode() + b"\n")
+                self._held = trial.given.name if trial.given else self._held
                 process.stdin.flush()
                 return Outcome(**json.loads(process.stdout.readline()))
             self.release()
@@ -76,7 +78,7 @@ class Worker:
             process.kill()
 
     def release(self) -> None:
-        process, self._process = self._process, None
+        process, self._process, self._held = self._process, None, None
         if process is not None:
             with suppress(OSError), process:
                 process.kill()

@@ -64,10 +64,11 @@ class Summary:
         rows = [row for row in self.select(solver) if not math.isnan(row[statistic])]
         return min((row for row in rows if statistic != "success" or row["success"]), key=rank, default=None)
 
-    def best_words(self, score: str) -> list[str]:
+    def best_words(self, score: str, solvers: Sequence[str] | None = None) -> list[str]:
         """A sentence for each solver that has a best cell."""
         statistic, study = statistic_of(self.study, score), self.study
-        rows = [self.best_row(statistic, label) for label in study.labels if len(study.cells) > 1]
+        labels = study.labels if solvers is None else solvers
+        rows = [self.best_row(statistic, label) for label in labels if len(study.cells) > 1]
         return [
             f"Best for {row.solver}: {study.describe(study.cells[row.cell])}, "
             f"with {in_words(statistic, row[statistic])}."

@@ -65,8 +65,9 @@ class Trial:
             return setup.measure(np.load(io.BytesIO(base64.b64decode(self.picture)), allow_pickle=False), self.seed)
         return setup.build(self.seed)
 
-    def to_json(self) -> str:
-        return self._json(lambda parcel: parcel.packed)
+    def to_json(self, held: str | None = None) -> str:
+        """`held` names the parcel that the worker already has."""
+        return self._json(lambda parcel: parcel.packed(held))
 
     def _json(self, written: Callable[[Parcel], Any]) -> str:
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}

@@ -1,6 +1,7 @@
 import csv
 import re
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -48,6 +49,24 @@ def test_a_clicked_cell_opens_its_trial_in_the_lab(app):
     app.page.get_by_role("link", name="Open in the lab").click()
     expect(app.page.get_by_role("heading", name="Signals", level=1)).to_be_visible()
     assert float(re.search(r"error (\d[\d.e-]*\d)", app.finished())[1]) == pytest.approx(error, rel=0.06)
+
+
+def test_a_study_of_an_uploaded_matrix_shows_any_score_and_names_its_best_cell(app, tmp_path):
+    np.save(tmp_path / "instrument.npy", np.random.default_rng(0).standard_normal((50, 6)))
+    app.open("studies?sparse=false&n=6&noise=magnitudes&values=4,80&axis2=snr_db&values2=25,60&solvers=gs&trials=2")
+    app.page.get_by_text("Your own matrix").click()
+    app.upload("Matrix A", tmp_path / "instrument.npy")
+    best = "Best for gs: readings = 50, signal to noise = 60 dB, with "
+    expect(app.page.get_by_text(best + "100% success")).to_be_visible()
+    app.page.get_by_role("combobox", name="Score").click()
+    app.page.get_by_role("option", name="Relative error").click()
+    expect(app.page.get_by_text(best + "median error")).to_be_visible()
+    expect(app.page.get_by_text("Relative error (median) of gs")).to_be_visible()
+    app.page.get_by_role("combobox", name="Cell").click()
+    app.page.get_by_role("option").first.click()
+    expect(app.page.get_by_text("gs had no success in trials 0, 1.")).to_be_visible()
+    app.button("Download").click()
+    assert read_study(app.download("study.toml", tmp_path)).matrix.file == "instrument.npy"
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 import prlib
 from prlib.plots.studies import study_figure
 from prlib.studies import Entry, Study, read_study, run_study, study_toml
-from prlib.studies.trial import Trial
+from prlib.studies.pool import Worker
+from prlib.studies.trial import Trial, perform
 from prlib.studies.views import View
 
 A = np.random.default_rng(0).standard_normal((60, 6))
@@ -39,6 +40,20 @@ def test_the_answer_is_the_instruments_and_resumes_only_for_the_same_numbers(tmp
     assert run_study(study_of(np.asfortranarray(A)), tmp_path, workers=0).resumed == 6
     blind = run_study(study_of(A * [0, 1, 1, 1, 1, 1]), tmp_path, workers=0)
     assert blind.resumed == 0 and blind.summary().values("success", "gs") == [0, 0]
+
+
+def test_the_matrix_goes_to_a_worker_once_and_again_to_its_successor(monkeypatch):
+    sizes, to_json, worker = [], Trial.to_json, Worker()
+    monkeypatch.setattr(Trial, "to_json", lambda *given: sizes.append(len(line := to_json(*given))) or line)
+    first, other = (study_of(matrix).trial(1, "gs", 0) for matrix in (A, A[::-1]))
+    try:
+        outcomes = [worker.perform(trial) for trial in (first, first, other, first)]
+        worker.release()
+        outcomes.append(worker.perform(first))
+    finally:
+        worker.release()
+    assert [size > A.nbytes for size in sizes] == [True, False, True, True, True]
+    assert [outcome.scores == perform(first).scores for outcome in outcomes] == [True, True, False, True, True]
 
 
 def test_toml_names_the_matrix_beside_it(tmp_path):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -10,7 +11,8 @@ import streamlit as st
 from prlib.errors import InputError
 from prlib.settings import Setting
 from prlib.simulate import Setup
-from prlib.studies.labs import LABS, SCORES, Success
+from prlib.studies.labs import LABS, SCORES, Success, name_and_unit
+from prlib.studies.own_matrix import FIXED_BY_MATRIX, OwnMatrix
 from prlib.studies.study import Axis, Entry, Study, sweepable
 from prlib.ui import solver_picker, widgets
 from prlib.ui.lab import SEED, Lab, Preset
@@ -18,12 +20,14 @@ from prlib.ui.labs.equalizer import EqualizerLab
 from prlib.ui.labs.images import ImagesLab
 from prlib.ui.labs.signals import SignalsLab
 from prlib.ui.links import Address, spelled
+from prlib.ui.uploads import Uploads, remembered
 
 MOST_VALUES = 12
 _PAGES: dict[str, type[Lab]] = {page.key: page for page in (SignalsLab, ImagesLab, EqualizerLab)}
 _FIRST_AXIS = {"signals": "m", "images": "snr_db", "equalizer": "taps"}
 _NO_AXIS = "none"
-_ONLY_FOR_VIEWING = ("cell", "shown", "trial")
+_MATRIX_SLOT = "studies:matrix"
+_ONLY_FOR_VIEWING = ("cell", "shown", "trial", "score")
 _LAB = Setting("choice", "signals", "Whose problems to solve.", "lab", "Lab", options={k: k.capitalize() for k in LABS})
 _TRIALS = Setting("int", 10, "Random problems in each cell. Every solver meets the same.", "trials", "Trials", low=1,
                   high=200, log=True)  # fmt: skip
@@ -71,24 +75,34 @@ def study_from(address: Address) -> Study:
     sweep, scenario = st.container(), st.container()
     contestants = solver_picker.pick(address, _PAGES[lab].priors, _PAGES[lab].solvers)
     entries = tuple(Entry(one.solver.name, one.solver.changed() | one.options.changed()) for one in contestants)
-    setup = address.configured(LABS[lab].setup)
+    uploads = Uploads("studies")
+    with scenario:
+        st.subheader("Scenario", anchor=False)
+        matrix = _own_matrix(uploads) if lab == "signals" else None
+    specs = _scenario_settings(lab, matrix)
+    values = {name: address.get(name, spec) for name, spec in specs.items()}
     with sweep:
         st.subheader("Sweep", anchor=False)
-        settings = _axis_settings(lab, entries)
+        settings = _axis_settings(lab, entries, matrix)
         first = _axis_controls(address, "", settings, _FIRST_AXIS[lab])
         second = _axis_controls(address, "2", {key: settings[key] for key in settings if key not in first}, _NO_AXIS)
         trials, success = widgets.control(address, "trials", _TRIALS), _success(address, lab)
     with scenario:
-        _scenario_controls(address, setup, first | second)
+        _scenario_controls(address, LABS[lab].setup(**values), specs, first | second)
     seed = address.get("seed", SEED)
     limits = {"min_value": 0, "max_value": int(SEED.high), "help": SEED.help}
     widgets.bound(st.number_input, "Seed", "studies:seed", seed, lambda value: address.set("seed", value, 0), **limits)
     widgets.exact_entry_switch()
 
+    if uploads.errors:
+        raise InputError(uploads.errors[0])
     if not entries:
         raise InputError("Choose at least one solver, at the foot of the sidebar.")
     axes = tuple(_axis(key, settings[key], written) for key, written in (first | second).items())
-    study = Study(entries, lab, setup.changed(), axes, trials, seed, success)
+    changed = {name: value for name, value in values.items() if value != specs[name].default}
+    if matrix is not None:
+        axes = tuple(_within_rows(axis, matrix, changed) for axis in axes)
+    study = Study(entries, lab, changed, axes, trials, seed, success, matrix=matrix)
     for one in study.setups():  # a ratio can lead to a size that no slider reaches
         for name, spec in one.settings().items():
             spec.checked(getattr(one, name), bounded=True)
@@ -128,8 +142,49 @@ def _lab_picker(address: Address) -> str:
     return lab
 
 
-def _axis_settings(lab: str, entries: tuple[Entry, ...]) -> dict[str, Setting]:
-    return {key: spec for key, spec in sweepable(LABS[lab], entries).items() if spec.kind != "text"}
+def _own_matrix(uploads: Uploads) -> OwnMatrix | None:
+    with st.expander("Your own matrix", key="studies:own-matrix"):
+        help = "One row for each reading. Each trial takes some of its rows at random, in place of the model."
+        upload = uploads.array("Matrix A", help)
+        if upload is None:
+            st.session_state.pop(_MATRIX_SLOT, None)
+            return None
+        st.caption(upload.summary)
+    file = upload.source.name + ("" if upload.variable is None else f":{upload.variable}")
+    try:
+        return remembered(_MATRIX_SLOT, upload.key, lambda: replace(OwnMatrix.of(upload.array), file=file))
+    except InputError as error:
+        uploads.errors.append(f"{upload.source.name}: {error}")
+        return None
+
+
+def _scenario_settings(lab: str, matrix: OwnMatrix | None) -> dict[str, Setting]:
+    specs = LABS[lab].setup.settings()
+    if matrix is None:
+        return specs
+    rows, real = matrix.defaults["m"], matrix.defaults["real"]
+    own = {
+        "m": replace(specs["m"], default=rows, low=min(2, rows - 1), high=rows),
+        "real": replace(specs["real"], default=real),
+    }
+    return {name: spec for name, spec in (specs | own).items() if name not in FIXED_BY_MATRIX}
+
+
+def _within_rows(axis: Axis, matrix: OwnMatrix, scenario: Mapping[str, Any]) -> Axis:
+    """Values that were chosen before the upload may ask for more readings than it has. They give way to all of them."""
+    ((key, values),), lab, rows = axis.items(), LABS["signals"], matrix.defaults["m"]
+    if key not in ("m", *lab.ratios):
+        return axis
+    unit = 1 if key == "m" else lab.ratios[key].unit(matrix.setup(scenario))
+    most = rows if key == "m" else rows / unit
+    return {key: tuple(dict.fromkeys(min(value, most) for value in values))}
+
+
+def _axis_settings(lab: str, entries: tuple[Entry, ...], matrix: OwnMatrix | None) -> dict[str, Setting]:
+    fixed = FIXED_BY_MATRIX if matrix else ()
+    return {
+        key: spec for key, spec in sweepable(LABS[lab], entries).items() if spec.kind != "text" and key not in fixed
+    }
 
 
 def _axis_controls(address: Address, suffix: str, settings: Mapping[str, Setting], default: str) -> dict[str, str]:
@@ -158,7 +213,7 @@ def _axis_controls(address: Address, suffix: str, settings: Mapping[str, Setting
     written = address.values.get(listed, suggested)[:400]
     widgets.bound(
         st.text_input,
-        f"Values of {spec.label[0].lower()}{spec.label[1:]}",
+        f"Values of {name_and_unit(spec.label)[0]}",
         f"studies:{listed}",
         written,
         lambda typed: address.set(listed, typed.strip() or None),
@@ -191,7 +246,7 @@ def suggested_values(spec: Setting, present: Any) -> list[Any]:
 def _axis(key: str, spec: Setting, written: str) -> Axis:
     texts = written.replace(",", " ").replace(";", " ").split()
     if not 1 <= len(texts) <= MOST_VALUES:
-        raise InputError(f"Give 1 to {MOST_VALUES} values of {key}, with commas between them.")
+        raise InputError(f"Give 1 to {MOST_VALUES} values of {name_and_unit(spec.label)[0]}, with commas between them.")
     return {key: tuple(dict.fromkeys(spec.parsed(text, bounded=True) for text in texts))}
 
 
@@ -205,10 +260,12 @@ def _success(address: Address, lab: str) -> Success | None:
     return None if threshold is None else Success(score, threshold)
 
 
-def _scenario_controls(address: Address, setup: Setup, swept: Mapping[str, str]) -> None:
+def _scenario_controls(
+    address: Address, setup: Setup, offered: Mapping[str, Setting], swept: Mapping[str, str]
+) -> None:
     hidden = {*swept, *(["m"] if swept.keys() & LABS[setup.lab].ratios.keys() else [])}
-    st.subheader("Scenario", anchor=False)
-    specs = [spec for spec in setup.settings().values() if spec.name not in hidden]
+    specs = [spec for spec in offered.values() if spec.name not in hidden and (not spec.when or spec.when(setup))]
     for group in dict.fromkeys(spec.group for spec in specs):
         with st.expander(group):
-            widgets.controls(address, setup, (spec.name for spec in specs if spec.group == group))
+            for spec in (spec for spec in specs if spec.group == group):
+                widgets.control(address, spec.name, spec)

@@ -1,6 +1,8 @@
 """The Studies page."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -10,9 +12,12 @@ from prlib.errors import InputError
 from prlib.plots.studies import study_figure
 from prlib.plots.study_report import study_report
 from prlib.studies.document import study_toml
-from prlib.studies.scores import STATISTICS
+from prlib.studies.labs import SCORES
+from prlib.studies.results import Results
+from prlib.studies.scores import STATISTICS, shown_scores
 from prlib.studies.study import Study
-from prlib.studies.views import View
+from prlib.studies.summary import Summary
+from prlib.studies.views import View, map_view, score_view, usual_score
 from prlib.ui import markup, navigation, stage, widgets
 from prlib.ui.downloads import download_buttons
 from prlib.ui.links import Address, spelled
@@ -21,7 +26,8 @@ from prlib.ui.studies.form import PRESETS, study_from
 from prlib.ui.studies.sweep import SECONDS_BETWEEN_FRAMES, Sweep, progress, troubles
 from prlib.ui.text import number, plain
 
-_CHART_HEIGHT = 255
+_CHART_HEIGHT = 245
+_MOST_LISTED = 12  # trials
 
 
 def show() -> None:
@@ -69,28 +75,33 @@ def _started(address: Address, study: Study) -> Sweep:
 def _show_sweep(address: Address, sweep: Sweep) -> None:
     study = sweep.results.study
     with st.container(horizontal=True, gap="small", vertical_alignment="center"):
-        cell, label, trial = _chosen_trial(address, study)
-        navigation.link(study.lab, "Open in the lab", lab_link(study, cell, trial), icon=":material/arrow_forward:")
-        _downloads(sweep)
-    stage.publish("study", lambda: _frame(sweep, cell, label, trial), lambda: sweep.busy, rest=SECONDS_BETWEEN_FRAMES)
+        cell, label, trial, score = _chosen_view(address, study)
+        if study.matrix is None:  # a link cannot hold a matrix
+            navigation.link(study.lab, "Open in the lab", lab_link(study, cell, trial), icon=":material/arrow_forward:")
+        _downloads(sweep, score)
+    draw = partial(_frame, sweep, cell, label, trial, score)
+    stage.publish("study", draw, lambda: sweep.busy, rest=SECONDS_BETWEEN_FRAMES)
     stage.place("study")
 
 
-def _frame(sweep: Sweep, cell: int, label: str, trial: int) -> Markup:
+def _frame(sweep: Sweep, cell: int, label: str, trial: int, score: str) -> Markup:
     button = markup.button("Stop", "stop", "stop") if sweep.busy else markup.button("Again", "again", "replay")
     heading, summary, panels = markup.row(button, progress(sweep)), sweep.summary(), []
-    views = _views(summary.study, summary.study.cells[cell], label)
+    views = _views(summary, summary.study.cells[cell], label, score)
     for key, view in views.items():
         figure = study_figure(summary, view)
         if key == "success" and "map" in views:  # the map's legend names the thresholds
             for trace in figure["data"]:
                 trace["showlegend"] = trace.get("name") in summary.study.labels
         panels.append([tag("b", view.title), markup.chart(figure, f"studies-{key}", view.title, _CHART_HEIGHT, True)])
-    words = tag("p.dim", _trial_words(sweep, cell, trial))
-    return markup.joined(heading, markup.columns(*panels[:2]), markup.columns(*panels[2:]), words, troubles(sweep))
+    best = tag("p.dim", " ".join(summary.best_words(score, [label])) or "No cell is the best yet.")
+    others = summary.best_words(score, [other for other in summary.study.labels if other != label])
+    lines = [_trial_words(sweep.results, cell, trial), *_unsuccessful_words(sweep.results, cell), *others]
+    figures = markup.columns(*panels[:2]), markup.columns(*panels[2:])
+    return markup.joined(heading, best, *figures, (tag("p.dim", line) for line in lines), troubles(sweep))
 
 
-def _downloads(sweep: Sweep) -> None:
+def _downloads(sweep: Sweep, score: str) -> None:
     results = sweep.results
     with st.popover("Download", icon=":material/download:"):
         st.caption("The results so far. `prlib study study.toml --out DIR` runs the same study on every core.")
@@ -98,12 +109,12 @@ def _downloads(sweep: Sweep) -> None:
             "study.csv": lambda: files.table_csv(results.summary().table()),
             "study.trials.csv": lambda: files.table_csv(results.table()),
             "study.toml": lambda: study_toml(results.study),
-            "study.html": lambda: study_report(results.summary()),
+            "study.html": lambda: study_report(results.summary(), score, results.failed_trials()),
         }
         download_buttons(downloads, "studies")
 
 
-def _chosen_trial(address: Address, study: Study) -> tuple[int, str, int]:
+def _chosen_view(address: Address, study: Study) -> tuple[int, str, int, str]:
     def picker(key: str, title: str, options: Mapping[str, str], default: str, width: int) -> str:
         chosen = address.values.get(key, default)
         chosen = chosen if chosen in options else default
@@ -121,11 +132,15 @@ def _chosen_trial(address: Address, study: Study) -> tuple[int, str, int]:
 
     cells = {str(index): study.describe(cell) for index, cell in enumerate(study.cells)}
     trials = {str(index): f"Trial {index}" for index in range(study.trials)}
-    cell = picker("cell", "Cell", cells, str(_first_cell(study)), 250)
-    trial = picker("trial", "Trial", trials, "0", 105)
-    labels = {label: f"Map: {label}" for label in study.labels}
-    label = picker("shown", "Solver on the map", labels, study.labels[0], 140) if len(study.axes) == 2 else ""
-    return int(cell), label, int(trial)
+    cell = picker("cell", "Cell", cells, str(_first_cell(study)), 300)
+    trial = picker("trial", "Trial", trials, "0", 95)
+    label = study.labels[0]
+    if len(study.labels) > 1:
+        label = picker("shown", "Solver shown", {label: label for label in study.labels}, label, 95)
+    scores = {
+        name: STATISTICS[statistic].title.removesuffix(" (median)") for name, statistic in shown_scores(study).items()
+    }
+    return int(cell), label, int(trial), picker("score", "Score", scores, usual_score(study), 130)
 
 
 def _first_cell(study: Study) -> int:
@@ -134,21 +149,22 @@ def _first_cell(study: Study) -> int:
     return study.cells.index(middle)
 
 
-def _views(study: Study, cell: Mapping[str, Any], label: str) -> dict[str, View]:
-    """Slices through the chosen cell. With two axes, the accuracy runs along the second."""
-    keys = [key for axis in study.axes for key in axis]
+def _views(summary: Summary, cell: Mapping[str, Any], label: str, score: str) -> dict[str, View]:
+    """Slices through the chosen cell. With two axes, the second score runs along the second."""
+    study, keys = summary.study, list(summary.study.swept)
     along_first = {key: cell[key] for key in keys[1:]}
     along_second = {keys[0]: cell[keys[0]]} if along_first else {}
-    score = f"median_{study.criterion.score}"
 
-    def lines(title: str, statistic: str, where: Mapping[str, Any]) -> View:
-        return View("lines", title + (f", at {study.describe(where)}" if where else ""), statistic, where)
+    def sliced(view: View) -> View:
+        return replace(view, title=view.title + (f", at {study.describe(view.where)}" if view.where else ""))
 
-    views = {"success": lines("Success, with 95% intervals", "success", along_first)}
+    is_rate = score == "success"
+    first, second = ("success", "accuracy") if is_rate else ("accuracy", "success")
+    views = {first: sliced(score_view(study, score, along_first))}
     if along_first:
-        views["map"] = View("map", f"Phase transition of {label}", where=cell, solvers=(label,))
-    views["accuracy"] = lines(STATISTICS[score].title, score, along_second)
-    views["time"] = lines("Time to accuracy", "seconds_to_success", along_first)
+        views["map"] = map_view(summary, label, score, cell)
+    views[second] = sliced(score_view(study, study.criterion.score if is_rate else "success", along_second))
+    views["time"] = sliced(View("lines", "Time to accuracy", "seconds_to_success", along_first))
     return views
 
 
@@ -168,12 +184,24 @@ def lab_link(study: Study, cell: int, number: int) -> dict[str, str]:
     return {key: spelled(value) for key, value in values.items()}
 
 
-def _trial_words(sweep: Sweep, cell: int, trial: int) -> str:
-    study = sweep.results.study
+def _trial_words(results: Results, cell: int, trial: int) -> str:
+    study = results.study
     score = study.criterion.score
-    outcomes = {label: sweep.results.outcomes(cell, label).get(trial) for label in study.labels}
+    outcomes = {label: results.outcomes(cell, label).get(trial) for label in study.labels}
     scores = ", ".join(
         f"{label} {'not yet run' if one is None else 'failed' if one.failure else number(one.scores[score], 3)}"
         for label, one in outcomes.items()
     )
-    return f"Trial {trial} at {study.describe(study.cells[cell])}, {score}: {scores}."
+    return f"Trial {trial} at {study.describe(study.cells[cell])}. {SCORES[score].title}: {scores}."
+
+
+def _unsuccessful_words(results: Results, cell: int) -> list[str]:
+    """Which trials of the cell to open, to see what goes wrong."""
+    words = []
+    for label in results.study.labels:
+        found = results.unsuccessful(cell, label)
+        for kind, verb in (("missed", "had no success"), ("failed", "failed to run")):
+            numbers = [str(number) for number in found if found[number] == kind]
+            listed = ", ".join(numbers[:_MOST_LISTED]) + ", …" * (len(numbers) > _MOST_LISTED)
+            words += [f"{label} {verb} in trial{'s' * (len(numbers) > 1)} {listed}"] if numbers else []
+    return [f"In this cell, {'; '.join(words)}."] if words else []
