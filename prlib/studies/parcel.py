@@ -5,13 +5,14 @@ import io
 import pickle
 import secrets
 import sys
+from dataclasses import fields
 from functools import cached_property, partial
 from types import FunctionType
 from typing import Any
-from weakref import WeakKeyDictionary
 
 from prlib.errors import InputError
 from prlib.operators import Operator
+from prlib.simulate.scenario import Scenario
 
 _IN_EVERY_WORKER = {"prlib", "numpy", "scipy", *sys.stdlib_module_names} - {"__main__"}
 _latest: dict[str, bytes] = {}  # in a worker, the last parcel that it was sent
@@ -63,8 +64,8 @@ class _Packer(pickle.Pickler):
         package = str(kind.__module__).partition(".")[0]
         if package not in _IN_EVERY_WORKER:
             raise pickle.PicklingError(f"a worker may lack {kind.__qualname__}")
-        if isinstance(thing, WeakKeyDictionary):
-            return WeakKeyDictionary, ()
+        if isinstance(thing, Scenario):
+            return partial(kind, **{one.name: getattr(thing, one.name) for one in fields(thing) if one.init}), ()
         if isinstance(thing, Operator):
             return partial(kind, **thing.arguments()), ()
         if package != "prlib" or kind is thing:

@@ -7,9 +7,9 @@ import json
 import math
 import threading
 import time
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from prlib.arrays import Array, energy, largest
 from prlib.errors import InputError
 from prlib.files import array_bytes
 from prlib.priors import Sparse
-from prlib.run import iterate
+from prlib.run import iterate, solve
 from prlib.run.result import Step
 from prlib.simulate.pictures import Pictures
 from prlib.simulate.scenario import Scenario, Setup
@@ -95,14 +95,15 @@ def pack_picture(picture: Array) -> str:
 
 
 def perform(trial: Trial) -> Outcome:
-    """The whole trial, on one BLAS thread so that every machine rounds alike."""
+    """The whole trial, on one BLAS thread so that every machine rounds alike. A failure is an outcome too."""
     with _thread_pools().limit(limits=1):
-        steps = stepwise(trial)
-        while True:
-            try:
-                next(steps)
-            except StopIteration as end:
-                return end.value
+        try:
+            plugins.install(trial.code)
+            return _observed(trial) if trial.folds is None else _tried(trial, trial.folds)
+        except InputError as error:
+            return Outcome(failure=str(error))
+        except Exception as error:
+            return Outcome(failure=f"{type(error).__name__}: {error}"[:300])
 
 
 @cache
@@ -113,25 +114,13 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def stepwise(trial: Trial) -> Generator[None, None, Outcome]:
-    """Pauses after each step of the solver. A failure is an outcome too."""
-    try:
-        plugins.install(trial.code)
-        return (yield from (_observed if trial.folds is None else _tried)(trial))
-    except InputError as error:
-        return Outcome(failure=str(error))
-    except Exception as error:
-        return Outcome(failure=f"{type(error).__name__}: {error}"[:300])
-
-
-def _observed(trial: Trial) -> Generator[None, None, Outcome]:
+def _observed(trial: Trial) -> Outcome:
     """The truth is used here, to score steps that the solver has already taken, and never reaches the solver."""
     scenario = trial.build()
     run = iterate(scenario.problem, trial.solver, seed=trial.seed, **trial.options, **trial.settings)
     watch = _Watch(scenario, trial)
     while (step := watch.timed(lambda: next(run, None))) is not None:
         watch.see(step)
-        yield
     result = run.result  # not timed: checking the answer is no part of the solver
     scores = scenario.score(result.x) | watch.finish() | _further_scores(scenario, result.x, result.extras)
     return Outcome(
@@ -144,15 +133,14 @@ def _observed(trial: Trial) -> Generator[None, None, Outcome]:
     )
 
 
-def _tried(trial: Trial) -> Generator[None, None, Outcome]:
+def _tried(trial: Trial, folds: int) -> Outcome:
     """One value in a tuning."""
     subject = trial.given.content if trial.given else Subject(trial.build())
     solver = subject.solver or trial.solver
     start: dict[str, Any] = {} if subject.start is None else {"init": subject.start}
     keywords = {**trial.options, **trial.settings, **start}
-    scores, result = yield from validated(
-        subject.scenario, lambda part: iterate(part, solver, seed=trial.seed, **keywords), trial.folds or 0, trial.seed
-    )
+    solved = partial(solve, solver=solver, seed=trial.seed, **keywords)
+    scores, result = validated(subject.scenario, solved, folds, trial.seed)
     sample = thumbnail_of(subject.scenario, result.x) if trial.sample else None
     return Outcome(scores, result.iterations, result.seconds, str(result.status), sample=sample)
 

@@ -1,7 +1,7 @@
 """How one value of a tuning is scored: by the truth where there is one, and always by the data alone."""
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,6 @@ import numpy as np
 from prlib.arrays import Array
 from prlib.errors import InputError
 from prlib.problem import Problem
-from prlib.run import Run
 from prlib.run.result import Result
 from prlib.simulate.capture import Capture
 from prlib.simulate.scenario import Scenario
@@ -30,31 +29,29 @@ class Subject:
 
 
 def validated(
-    scenario: Scenario, start: Callable[[Problem], Run], folds: int, seed: int
-) -> Generator[None, None, tuple[dict[str, float], Result]]:
-    """The scores and the last result. It pauses after each step. Only a truth calls for a run on all the readings."""
+    scenario: Scenario, solve: Callable[[Problem], Result], folds: int, seed: int
+) -> tuple[dict[str, float], Result]:
+    """The scores and the last result. Only a truth, or a recording, calls for a run on all the readings."""
     problem, scores = scenario.problem, dict[str, float]()
     if folds:
         fold, predicted = fold_numbers(problem, seed), np.zeros(problem.m)
         for number in range(folds):
-            result = yield from _finished(start(problem.without(fold == number)))
+            result = _sound(solve(problem.without(fold == number)))
             predicted[fold == number] = np.abs(problem.operator @ problem.from_user(result.x))[fold == number]
         scores[HELD_OUT] = held_out_error(problem.intensities, predicted, fold < folds)
     if isinstance(scenario, Capture):
-        result = yield from _finished(start(problem))
+        result = _sound(solve(problem))
         scores[DECISIONS] = scenario.equalized(result).evm_db
         scores |= {} if scenario.sent is None else scenario.final_score(result)
     elif scenario.truth is not None:
-        result = yield from _finished(start(problem))
+        result = _sound(solve(problem))
         scores |= scenario.score(result.x)
     if not all(map(math.isfinite, scores.values())):
         raise InputError("The answer has no finite score.")
     return {name: float(value) for name, value in scores.items()} | {"residual": float(result.residual)}, result
 
 
-def _finished(run: Run) -> Generator[None, None, Result]:
-    for _ in run:
-        yield
-    if run.result.status is Status.DIVERGED:
+def _sound(result: Result) -> Result:
+    if result.status is Status.DIVERGED:
         raise InputError("The solver diverged.")
-    return run.result
+    return result

@@ -123,6 +123,15 @@ def test_a_recording_is_scored_by_the_evm_against_its_decisions():
     assert told["evm_db"] == pytest.approx(told["decision_evm_db"], abs=1)
 
 
+def test_what_a_run_on_screen_has_cached_stays_behind():
+    capture = Capture.of(Channel(symbols=600, taps=11).build().received, taps=11)
+    trial = next(plan_tuning(capture, make_solver("cma"), ["step"]).plan())[-1]
+    size = len(trial.to_json())
+    result = prlib.solve(capture.problem, "super-exponential")
+    assert capture.score(result.x) and capture.equalized(result) and capture.problem.operator.matrix.any()
+    assert len(trial.to_json()) == pytest.approx(size, rel=0.01)
+
+
 @dataclass(frozen=True)
 class Fragile(prlib.solvers.Stela):
     name = "fragile"
