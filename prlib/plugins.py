@@ -76,22 +76,27 @@ def _run(path: str, source: str) -> None:
     for key, entry in REGISTERED.items():
         if entry is not before.get(key):
             REGISTERED[key] = replace(entry, plugin=(path, source))
+            _hold(key)  # so that a worker runs the file once for all that it registers
 
 
 def packed(solver: Solver) -> tuple[str, ...]:
     """What a worker must `install` to run this solver. It changes with the code, so no old trial passes for new."""
     with _LOCK:
         keys = registry.registered_parts(solver)
-        _HELD.update({key: sys.intern(json.dumps({"key": key, **_code(REGISTERED[key])})) for key in keys})
-        return tuple(_HELD[key] for key in keys)
+        return tuple(_hold(key) for key in keys)
+
+
+def _hold(key: Key) -> str:
+    _HELD[key] = sys.intern(json.dumps({"key": key, **_code(REGISTERED[key])}))
+    return _HELD[key]
 
 
 def _code(entry: registry.Registered) -> dict[str, Any]:
     """A plugin goes as its text, so that it can open a model or a device again. Other code goes as Dask sends it."""
-    import cloudpickle
-
     if entry.plugin:
         return {"plugin": entry.plugin}
+    import cloudpickle
+
     module = sys.modules.get(getattr(entry.thing, "__module__", None) or "")
     file = "" if module is sys.modules.get("__main__") else getattr(module, "__file__", None) or ""
     text = Path(file).read_bytes() if Path(file).is_file() else b""

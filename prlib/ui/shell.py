@@ -6,8 +6,10 @@ It lives here and not in app.py because a `pages` folder beside the navigation s
 import streamlit as st
 
 from prlib.locations import ASSETS
+from prlib.registry import FAILURES
 from prlib.ui import links, navigation, stage, widgets
 from prlib.ui.server import STATIC
+from prlib.ui.text import plain
 
 widgets.take_moves()
 st.set_page_config(page_icon=str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=340)
@@ -19,4 +21,6 @@ with stage.connected() as tab:
     if tab.page != page.title:
         links.forget_published()
     tab.enter(page.title)
+    for failure in FAILURES:
+        st.warning(plain(failure))
     page.run()
