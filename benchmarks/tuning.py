@@ -3,6 +3,8 @@
 import itertools
 import sys
 from collections.abc import Iterator
+from functools import partial
+from timeit import timeit
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,7 +32,7 @@ FOR_PICTURES = (
     ("denoiser", "threshold", {}),
     ("denoiser", "prior_weight", {}),
 )
-TIMED = (("tv", "smoothing", 128), ("sc-prime", "sparsity_weight", 256), ("tv", "smoothing", 512))
+TIMED = (("tv", "smoothing", 128), ("sc-prime", "sparsity_weight", 128), ("tv", "smoothing", 512))
 
 
 class Case(NamedTuple):
@@ -103,10 +105,8 @@ def time() -> None:
 
     def row(solver: str, setting: str, size: int) -> tuple[Any, ...]:
         problem = Pictures(size=size).build().problem
-        one = best_seconds(lambda: prlib.solve(problem, solver), 3)
-        alone, shared = (
-            best_seconds(lambda n=n: prlib.tune(problem, solver, setting, workers=n), 1) for n in (0, None)
-        )
+        one = best_seconds(lambda: prlib.solve(problem, solver), 2)
+        alone, shared = (timeit(partial(prlib.tune, problem, solver, setting, workers=n), number=1) for n in (0, None))
         return f"{solver}, {size} px", one, shared, shared / one, alone / one, alone / shared
 
     show_table(
