@@ -34,10 +34,16 @@ class Parcel:
     def is_portable(self) -> bool:
         """Whether another process can have it. Objects of the user's own classes stay in this one."""
         try:
-            _Packer(io.BytesIO(), 5, buffer_callback=lambda _: None).dump(self.content)  # copies no array
+            self.uncached()
         except (pickle.PicklingError, InputError, TypeError, AttributeError):
             return False
         return True
+
+    def uncached(self) -> "Parcel":
+        """What a worker would get, but sharing this one's arrays."""
+        stream, arrays = io.BytesIO(), list[pickle.PickleBuffer]()
+        _Packer(stream, 5, buffer_callback=arrays.append).dump(self.content)
+        return Parcel(pickle.loads(stream.getvalue(), buffers=arrays), self.name)
 
     def packed(self, held: str | None = None) -> dict[str, str]:
         """For a worker that was last sent the parcel named `held`."""

@@ -6,12 +6,13 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from prlib.errors import InputError
+from prlib.studies.beside import beside_workers, perform_here
 from prlib.studies.cluster import connected, on_cluster
 from prlib.studies.journal import open_journal
 from prlib.studies.pool import Finished, default_workers, in_pool
 from prlib.studies.results import Results
 from prlib.studies.study import Study
-from prlib.studies.trial import Trial, perform
+from prlib.studies.trial import Trial
 
 
 def run_study(
@@ -38,6 +39,8 @@ def run_study(
             finished = on_cluster(results.missing(), client)
         elif workers == 0 or stays_here:
             finished = _here(results.missing())
+        elif workers is None and study.is_brief:
+            finished = beside_workers(results.missing(), min(default_workers(study.working_bytes()), results.total) - 1)
         else:
             finished = in_pool(results.missing(), workers or default_workers(study.working_bytes()))
         for trial, outcome in stack.enter_context(closing(finished)):
@@ -50,4 +53,4 @@ def run_study(
 
 
 def _here(trials: Iterable[Trial]) -> Finished:
-    return ((trial, perform(trial)) for trial in trials)
+    return ((trial, perform_here(trial)) for trial in trials)

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 from prlib import plugins
 from prlib.errors import InputError
@@ -81,6 +81,8 @@ class Entry:
 @dataclass(frozen=True)
 class Study:
     """Every solver meets the same `trials` problems in each cell of the axes. All is checked when it is made."""
+
+    is_brief: ClassVar[bool] = False  # often over before workers have started, so the calling process takes part
 
     solvers: tuple[Entry, ...]
     lab: str = "signals"

@@ -38,6 +38,8 @@ class _Tunable(Entry):
 class Tuning(Study):
     """Made by `plan_tuning`, and run like any study. Trial k has the seed `seed` + k."""
 
+    is_brief = True
+
     subject: Parcel = field(repr=False)
     is_simulated: bool = False  # each trial builds the scenario from its seed, so that the subject need not travel
     max_seconds: float | None = None  # for each run

@@ -2,10 +2,12 @@ import json
 import math
 import subprocess
 import sys
+import threading
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
 
 import numpy as np
+import psutil
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -17,10 +19,11 @@ from prlib.plots.style import to_json
 from prlib.plots.tuning import tuning_figure
 from prlib.registry import make_solver
 from prlib.simulate import Capture, Channel, Pictures, Scenario, Signals
-from prlib.studies import run_study
+from prlib.studies import beside, run_study, running
 from prlib.studies.findings import Findings
 from prlib.studies.grids import coarse_to_fine, spread_over_range
 from prlib.studies.holdout import fold_numbers, held_out_error
+from prlib.studies.pool import DIED, Worker
 from prlib.studies.results import Results
 from prlib.studies.trial import Outcome, Trial, perform
 from prlib.studies.tuning import plan_tuning
@@ -64,9 +67,39 @@ def test_held_out_readings_choose_what_the_truth_does_and_the_residual_does_not(
     assert "residual cannot choose" in repr(blind) and "sparsity weight = 0.1" in blind._repr_html_()
 
 
-def test_workers_give_the_same_table(sparse, blind):
-    shared = prlib.tune(sparse.problem, "stela", "sparsity_weight", WEIGHTS, seed=3, workers=2, **PLAIN)
-    assert shared.table() == blind.table()
+def test_a_worker_joins_in_and_gives_the_same_table(sparse, blind, monkeypatch):
+    here, there, in_worker = [], threading.Semaphore(0), Worker.perform
+
+    def slowly(trial):  # so that the worker gets the other two, after its greeting
+        assert all(there.acquire(timeout=120) for _ in range(3))
+        return here.append(trial) or perform(trial)
+
+    monkeypatch.setattr(running, "default_workers", lambda _: 2)
+    monkeypatch.setattr(beside, "perform", slowly)
+    monkeypatch.setattr(Worker, "perform", lambda *given: (in_worker(*given), there.release())[0])
+    before = set(psutil.Process().children())
+    shared = prlib.tune(sparse.problem, "stela", "sparsity_weight", WEIGHTS, seed=3, **PLAIN)
+    assert shared.table() == blind.table() and len(here) == 1 and set(psutil.Process().children()) <= before
+
+
+@pytest.mark.parametrize(("outcome", "gaps"), [(Outcome(failure="No such module."), 0), (DIED, 2)])
+def test_what_fails_in_a_worker_is_tried_here_unless_it_killed_it(sparse, monkeypatch, outcome, gaps):
+    begun, taken, waits = threading.Event(), threading.Semaphore(0), [2]
+
+    def in_worker(_, trial):
+        assert begun.wait(120)
+        return Outcome() if trial.folds is None else taken.release() or outcome
+
+    def slowly(trial):
+        begun.set()
+        assert all(taken.acquire(timeout=120) for _ in range(waits.pop() if waits else 0))
+        return perform(trial)
+
+    monkeypatch.setattr(running, "default_workers", lambda _: 2)
+    monkeypatch.setattr(beside, "perform", slowly)
+    monkeypatch.setattr(Worker, "perform", in_worker)
+    tuned = prlib.tune(sparse.problem, "stela", "sparsity_weight", WEIGHTS, max_iterations=2)
+    assert sum(map(bool, column(tuned, "failure"))) == gaps
 
 
 def test_the_truth_decides_where_it_is_given(sparse):
