@@ -40,7 +40,7 @@ class Auto(Solver):
         prior = problem.prior
         if prior.constellation() is not None:
             return equalizers.steps(problem, x, rng)
-        if prior.is_plain and not prior.offers(*self.open_to):
+        if prior.is_plain and not prior.offers("project", "denoise"):
             return (columns if problem.columns > 1 else vectors).steps(problem, x, rng)
         if problem.columns > 1:
             return OneByOne(self, {}).steps(problem, x, rng)

@@ -67,7 +67,7 @@ class Operator(ABC):
     def H(self) -> "Operator":
         return Adjoint(self)
 
-    @property
+    @cached_property
     def is_isometry(self) -> bool:
         """Whether AᴴA is a multiple of the identity."""
         return self.orthogonal_columns and bool(np.ptp(self.column_power) <= 1e-12 * self.column_power[0])
@@ -123,7 +123,7 @@ class Operator(ABC):
             return DenseGram(gain * self.columns(columns), real, free)
         return Gram(np.array([gain**2 * self.norm_squared]), is_exact=False)
 
-    @property
+    @cached_property
     def block_rows(self) -> int:
         """How many readings share one column, patch or colour of the signal."""
         return self.shape[0]

@@ -75,7 +75,7 @@ class PatchWise(Operator):
     def norm_squared(self) -> float:
         return self.each.norm_squared
 
-    @property
+    @cached_property
     def block_rows(self) -> int:
         return self.each.shape[0]
 

@@ -38,7 +38,7 @@ class ColumnWise(Operator):
     def innermost(self) -> Operator:
         return self.operator.innermost
 
-    @property
+    @cached_property
     def block_rows(self) -> int:
         return self.operator.block_rows
 

@@ -85,6 +85,8 @@ class Run(Iterator[Step]):
                 self.cancel()
             for _ in self:
                 pass
+            if not self._has_ended:
+                raise InputError("This run failed, so it has no result.")
             self._result = self._judged()
         return self._result
 

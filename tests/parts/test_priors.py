@@ -184,3 +184,9 @@ def test_auto_finds_a_signal_under_a_discrete_constraint(seed):
 def test_a_constraint_that_does_not_hold_gets_a_warning():
     problem = prlib.Problem(A, magnitudes=np.abs(A @ np.linspace(-1, 1, 48)), prior=Box(0, 0.4))
     assert "the prior does not hold" in prlib.solve(problem, "er").warnings[0]
+
+
+def test_auto_still_treats_a_subclass_of_sparse_as_sparse():
+    prior = type("Clipped", (prlib.Sparse,), {"constrain": lambda self, x: x})(2)
+    x = np.eye(48)[3] - np.eye(48)[20]
+    assert relative_error(prlib.solve(prlib.Problem(A[:30], magnitudes=np.abs(A[:30] @ x), prior=prior)).x, x) < 1e-9

@@ -71,7 +71,9 @@ def test_a_denoiser_gets_real_pictures_in_units_of_one(real, unit):
 
 def test_a_failure_midway_names_the_file_and_the_line(plugin, place):
     with pytest.raises(prlib.InputError, match=re.escape(place("solver's fault")) + " RuntimeError") as failure:
-        prlib.solve(VECTOR.problem, "crashing")
+        list(run := prlib.iterate(VECTOR.problem, "crashing"))
+    with pytest.raises(prlib.InputError, match="has no result"):
+        _ = run.result
     assert isinstance(failure.value.__cause__, RuntimeError)
     with pytest.raises(prlib.InputError, match=re.escape(place("denoiser's fault")) + " AttributeError"):
         prlib.solve(PICTURE.problem, "pnp", denoiser="crashing")
