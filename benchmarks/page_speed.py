@@ -27,14 +27,15 @@ RUNS = {
     "the default picture": ("images", "images-view", 1),
     "the default equalizer": ("equalizer", "equalizer-view", 1),
 }
-# Notes, on the page's own clock, each release of the mouse, each figure once Plotly has drawn it, and what is said.
+# Notes, on the page's own clock, each release of the mouse, each figure once it is drawn, and what is said.
 WATCH = """
 window.seen = { releases: [], figures: [], words: [] };
 addEventListener("pointerup", () => seen.releases.push(performance.now()), true);
 new MutationObserver((changes) => {
   for (const { target: plot, attributeName } of changes) {
     if (attributeName !== "data-frames" || !plot._fullData) continue;
-    const points = Object.fromEntries(plot._fullData.map((trace) => [trace.name, trace.x?.length ?? 0]));
+    const traces = plot.sketch?.traces ?? plot._fullData;
+    const points = Object.fromEntries(traces.map((trace) => [trace?.name, trace?.x?.length ?? 0]));
     seen.figures.push({ at: performance.now(), chart: plot.dataset.chart, points });
   }
   for (const line of document.querySelectorAll(".prlib-outcome > div, .prlib-chart > p")) {

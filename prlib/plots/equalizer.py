@@ -15,7 +15,6 @@ from prlib.simulate.link import Link
 
 TRAINED = "Trained (bound)"
 _MOST_DOTS = 1000  # in one panel
-_MOST_MOVING_DOTS = 4000  # in all panels; a browser draws no more at the page's frame rate
 _REACH = 1.7  # of a constellation's axes
 _FREQUENCIES = 256
 
@@ -41,13 +40,12 @@ def equalizers(moment: Moment) -> list[Shown]:
     return shown
 
 
-def constellations_figure(capture: Capture, shown: Sequence[Shown], moving: bool = False) -> style.Figure:
-    dots_each = min(_MOST_DOTS, _MOST_MOVING_DOTS // len(shown)) if moving else _MOST_DOTS
+def constellations_figure(capture: Capture, shown: Sequence[Shown]) -> style.Figure:
     points = capture.reception.modulation.points
     data: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"annotations": []}
     for index, one in enumerate(shown):
-        output = capture.output(one.x)[:dots_each]
+        output = capture.output(one.x)[:_MOST_DOTS]
         output = output * (len(output) ** 0.5 / (norm(output) or 1.0))
         tag = style.axis_tag(index)
         dots = {"color": one.colour, "size": 3.5, "opacity": 0.6}

@@ -85,7 +85,7 @@ def heading(text: str, tag: str) -> dict[str, Any]:
 
 def caption(text: str, tag: str) -> dict[str, Any]:
     """Words under a subplot."""
-    return heading(text, tag) | {"y": 0, "yanchor": "top"}
+    return heading(text, tag) | {"y": 0, "yanchor": "top", "name": "caption"}
 
 
 def swatch(colour: str) -> str:

@@ -106,7 +106,7 @@ def _frame(
     if race.job.error:
         again = markup.row(markup.button("Try again", "again", "replay")) if race.job.crowded_out else None
         return markup.joined(markup.notice(race.job.error, "error"), again)
-    was_done, moment = race.job.done, race.moment()
+    was_done, was_busy, moment = race.job.done, race.busy, race.moment()
     is_starting = moment is None or len(moment.entries) + len(race.refusals) < len(race.contestants)
     if is_starting and not was_done and time.monotonic() - race.began < _PATIENCE:
         return None
@@ -116,7 +116,9 @@ def _frame(
     if moment is not None:
         view = View(lab, chosen, moment, bench.pins, settings, scores, scoreboard.remarks(lab, moment))
     toolbar = transport.toolbar(race, was_done, bench, pace, downloads.menu(race, view, bench.file_kind))
-    return markup.joined(toolbar, scores if view is None else lab.draw(view))
+    return markup.joined(
+        toolbar, markup.plots(scores if view is None else lab.draw(view), moving=was_busy and not race.paused)
+    )
 
 
 def _invitation(lab: Lab, source: str) -> None:

@@ -85,6 +85,11 @@ def chart(
     return Markup(place.html, {key: figure}, {} if probe is None else {key: probe})
 
 
+def plots(*children: Content, moving: bool) -> Markup:
+    """While `moving`, the charts inside are sketched, which is far quicker but gives curves no labels on hovering."""
+    return tag("div.plots", *children, data_moving=moving)
+
+
 def button(label: str, action: str, icon: str | None = None, help: str | None = None, disabled: bool = False) -> Markup:
     """A click is the command `action`. `icon` is the name of a Material symbol."""
     return tag("button", tag("span", label), data_do=action, data_icon=icon, title=help, disabled=disabled)

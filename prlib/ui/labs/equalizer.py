@@ -155,7 +155,7 @@ def _numbers(scores: Mapping[str, float]) -> str:
 def _figure(moment: Moment, view: str) -> Figure:
     capture, shown = cast(Capture, moment.scenario), plots.equalizers(moment)
     if view == "constellations":
-        return plots.constellations_figure(capture, shown, moving=not all(entry.result for entry in moment.entries))
+        return plots.constellations_figure(capture, shown)
     return plots.responses_figure(capture, shown, in_frequency=view == "frequency")
 
 

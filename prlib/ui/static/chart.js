@@ -1,9 +1,12 @@
 // Plotly figures, drawn in place. A plot's element outlives its place on the page, so its zoom is never lost.
+import { Sketch } from "./sketch.js";
+
 const plots = new Map();
 const NARROW = 520; // pixels
 const PHONE = 420;
 const SMALLEST_TILE = 100;
 const ROOM_ABOVE = 215; // the headings and buttons over a page's first plot
+const RESTS_A_REDRAW = 4; // while a figure moves, Plotly gets at most a fifth of the time
 const plotly = loaded("/prlib/plotly.min.js");
 const tip = Object.assign(document.createElement("p"), { className: "prlib-tip", hidden: true });
 let probing;
@@ -18,7 +21,8 @@ function loaded(src) {
 export function placeChart(place, click, probe) {
   const key = place.dataset.plot;
   if (!plots.has(key)) plots.set(key, newPlot(key));
-  const plot = Object.assign(plots.get(key), { details: JSON.parse(place.dataset.details), onClick: click, probe });
+  const details = { ...JSON.parse(place.dataset.details), moving: !!place.closest("[data-moving]") };
+  const plot = Object.assign(plots.get(key), { details, onClick: click, probe });
   if (plot.parentNode !== place) place.append(plot);
   plot.style.height ||= `${plot.details.height}px`;
   plot.setAttribute("aria-label", plot.details.description);
@@ -35,37 +39,62 @@ function newPlot(key) {
   const plot = Object.assign(document.createElement("div"), { className: "prlib-chart", role: "figure" });
   Object.assign(plot.dataset, { chart: key, frames: 0 });
   plot.append(Object.assign(document.createElement("p"), { textContent: "Loading the plotting library…" }));
-  new ResizeObserver(() => window.Plotly && requestAnimationFrame(() => draw(plot))).observe(plot);
+  new ResizeObserver(([{ contentRect }]) => {
+    plot.width = Math.round(contentRect.width);
+    if (window.Plotly) requestAnimationFrame(() => draw(plot));
+  }).observe(plot);
   // Plotly would take a swipe for a drag to zoom. Without touches it still gets taps, as clicks.
   plot.addEventListener("touchstart", (event) => event.stopPropagation(), { capture: true, passive: true });
   return plot;
 }
 
-function draw(plot) {
-  const { wanted: figure, details, clientWidth: width } = plot;
+async function draw(plot) {
+  const { wanted: figure, details, width } = plot;
   if (!figure || !plot.isConnected || !width) return;
   const { color, fontFamily } = getComputedStyle(plot);
-  const look = [width, details.height, innerHeight, color].join();
-  if (figure === plot.drawn && look === plot.look) return;
-  const [isFirst, isNew] = [plot.drawn === undefined, figure !== plot.drawn];
-  Object.assign(plot, { drawn: figure, look });
+  const look = [width, details.height, details.moving, innerHeight, color].join();
+  const [isNew, looksAlike] = [figure !== plot.drawn, look === plot.look];
+  if (!isNew && looksAlike && !plot.isBehind) return;
+  Object.assign(plot, { drawn: figure, look, isBehind: false });
 
-  const { data, layout } = JSON.parse(figure);
+  const { data, layout } = fitted(JSON.parse(figure), details, width);
+  layout.font = { size: 13, family: fontFamily, color, ...layout.font };
+  layout.modebar = { bgcolor: "rgba(0,0,0,0)", color: "#8A8F98", activecolor: color, orientation: "v" };
+  if (details.moving) {
+    const sketch = (plot.sketch ??= new Sketch(plot));
+    const rest = sketch.take({ data, layout });
+    await sketch.load();
+    if (plot.sketch !== sketch) return; // it has come to rest meanwhile
+    const isUrgent = !looksAlike || layout.uirevision !== plot.layout?.uirevision || rest.data.length !== plot.data.length;
+    plot.isBehind = rest.outline !== sketch.outline && !isUrgent && performance.now() < plot.restUntil;
+    if (rest.outline !== sketch.outline && !plot.isBehind) redraw(plot, rest), (sketch.outline = rest.outline);
+    sketch.paint();
+  } else {
+    plot.sketch?.canvas.remove();
+    plot.sketch = undefined;
+    redraw(plot, { data, layout });
+  }
+  if (isNew) plot.dataset.frames++;
+  if (probing?.plot === plot) probe(probing);
+}
+
+function fitted({ data, layout }, details, width) {
   const room = Math.min(details.height, Math.max(innerHeight - ROOM_ABOVE, 240));
   Object.assign(layout, { width, height: layout.height ? details.height : room, uirevision: layout.uirevision ?? "kept" });
   if (width < NARROW) Object.assign(layout, layout.meta?.narrow); // a figure's own layout for a phone
   if (layout.meta?.tiles) tile(layout, room);
   if (details.probed) data.forEach((trace) => Object.assign(trace, { hovertemplate: "", hoverinfo: "none" }));
-  plot.style.height = `${layout.height}px`;
-  layout.font = { size: 13, family: fontFamily, color, ...layout.font };
-  layout.modebar = { bgcolor: "rgba(0,0,0,0)", color: "#8A8F98", activecolor: color, orientation: "v" };
+  return { data, layout };
+}
+
+function redraw(plot, { data, layout }) {
+  const [began, isFirst] = [performance.now(), !plot.config];
   if (isFirst) plot.replaceChildren();
+  plot.style.height = `${layout.height}px`;
   plot.config ??= { displaylogo: false, modeBarButtons: [[camera(), "zoom2d", "pan2d", "resetScale2d"]], doubleClick: "autosize" };
-  const drawing = window.Plotly.react(plot, data, layout, plot.config);
+  window.Plotly.react(plot, data, layout, plot.config);
   if (isFirst) listen(plot);
-  if (isNew) plot.dataset.frames++;
-  if (probing?.plot === plot) probe(probing);
-  return drawing;
+  plot.restUntil = performance.now() + RESTS_A_REDRAW * (performance.now() - began);
 }
 
 // As few rows as leave the panels nearly as large as they can be within the room.
@@ -87,7 +116,8 @@ function tile(layout, room) {
 
 // Saves the plot without the marks that only serve the page.
 function camera() {
-  const click = ({ data, layout, dataset }) => {
+  const click = ({ data, layout, dataset, sketch, drawn }) => {
+    if (sketch) [data, layout] = [JSON.parse(drawn).data, { ...layout, annotations: JSON.parse(drawn).layout.annotations }];
     const shapes = layout.shapes?.filter(({ name }) => name !== "marker");
     const { width, height } = layout;
     window.Plotly.downloadImage({ data, layout: { ...layout, shapes } }, { filename: dataset.chart, width, height, scale: 2 });
@@ -96,6 +126,7 @@ function camera() {
 }
 
 function listen(plot) {
+  for (const change of ["plotly_afterplot", "plotly_relayout"]) plot.on(change, () => plot.sketch?.paint());
   plot.on("plotly_click", ({ points: [p] }) => plot.details.clickable && plot.onClick({ x: p.x, y: p.y, data: p.customdata }));
   plot.on("plotly_hover", ({ points: [p], event }) => {
     if (!plot.details.probed || !event) return;
