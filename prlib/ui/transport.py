@@ -40,7 +40,7 @@ def toolbar(race: Race, is_done: bool, bench: Bench, pace: str, downloads: Marku
     return tag(
         "div.row.toolbar",
         button(label, label.lower(), icon),
-        button("Step", "step", "skip_next", "One step of each solver, then pause."),
+        button("Step", "first-step" if is_done else "step", "skip_next", "One step of each solver, then pause."),
         button("Stop", "stop", "stop", "End each solver where it stands.", disabled=is_done),
         button("New seed", "new-seed", "casino", "New seed", disabled=race.experiment.stored is not None),
         button("Pin", "pin", "keep", "Keep these curves, to compare with the next run."),
@@ -68,10 +68,12 @@ def obey(command: Command, lab: Lab, address: Address, bench: Bench, race: Race,
             race.resume()
         case "stop":
             race.stop()
-        case "step" if race.replayed is not None or not race.job.done:
+        case "step":  # one that comes just after the end must not throw the results away
             race.step()
-        case "again" | "step":
-            bench.restarts, bench.starts_paused = bench.restarts + 1, command.action == "step"
+        case "first-step" if race.replayed is not None or not race.job.done:
+            race.step()
+        case "again" | "first-step":
+            bench.restarts, bench.starts_paused = bench.restarts + 1, command.action == "first-step"
             return True
         case "new-seed":
             address.set("seed", (address.get("seed", SEED) + 1) % int(SEED.high), 0)

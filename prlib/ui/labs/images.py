@@ -17,7 +17,7 @@ from prlib.plots import images as plots
 from prlib.plots.images_atoms import dictionary_figure
 from prlib.plots.style import Figure
 from prlib.plots.traces import OBJECTIVE, RESIDUAL, Measure
-from prlib.priors import Image, Support
+from prlib.priors import ComplexImage, Image, Support
 from prlib.simulate import Pictures, PictureScenario, Scenario, Setup
 from prlib.simulate.gallery import GALLERY
 from prlib.ui import widgets
@@ -37,7 +37,7 @@ class ImagesLab(Lab):
     key = "images"
     blurb = "Recover a picture X from the intensities |AX|², and see what a dictionary learns from it."
     setup = Pictures
-    priors = (Image, Support)
+    priors = (Image, Support, ComplexImage)
     solvers = ("auto", "sc-prime")
     presets = PRESETS
     measures: ClassVar = {

@@ -52,7 +52,7 @@ def experiment(address: Address, uploads: Uploads, seed: int) -> Experiment | No
 
 
 def drawable(problem: Problem, truth: Array | None) -> PictureScenario:
-    if problem.columns > 1 or (len(problem.shape) != 2 and not isinstance(problem.prior, Image)):
+    if problem.columns > 1 or (len(problem.shape) != 2 and not problem.prior.is_picture):
         raise InputError(
             f"These readings are of an object of {describe(problem.shape)}, and this page shows only flat pictures. "
             "The command line and the library take any shape."
