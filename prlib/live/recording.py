@@ -14,6 +14,8 @@ from prlib.solvers.base import Solver
 
 _MOST_BYTES = 6 * 2**20  # of estimates, for one solver's replay
 _MOST_POINTS = 500
+_EXACT = 1e-9  # a residual that ends a search, and so belongs to its last attempt
+_SETBACK = 2  # a rise of the residual, at a change of method, that shows a new attempt
 _LONGEST_GAP = 0.1  # seconds between frames
 _SCORING_SHARE = 0.25  # of the time since the run began, at most
 
@@ -42,6 +44,7 @@ class Entry:
     result: Result | None
     key: str  # tells it from the others in its race
     title: str
+    beginnings: Sequence[int] = ()  # the iterations at which a new attempt began
 
     @property
     def frame(self) -> Frame:
@@ -55,18 +58,19 @@ class Entry:
     def curve(self, measure: str, against: str) -> tuple[Array, Array]:
         """A column of the trace, or a score, against "iteration", "passes" or "seconds"; thinned for drawing.
 
-        A gap of NaN comes before each new start, and before the answer that was picked from several.
+        A gap of NaN comes before each new attempt, and before the answer that was picked from several.
         """
         if measure in Row._fields:
             rows = [*self.rows[: -1 : 1 + len(self.rows) // _MOST_POINTS], self.frame.row]
-            points = [(getattr(row, against), getattr(row, measure), row.start) for row in rows]
+            points = [(getattr(row, against), getattr(row, measure), row.iteration) for row in rows]
         else:
             scored = (frame for frame in self.frames if measure in frame.scores)
-            points = [(getattr(frame.row, against), frame.scores[measure], frame.row.start) for frame in scored]
-        along, values, starts = np.array(points, float).reshape(-1, 3).T
-        if self.result is not None and starts.any():
-            starts[-1] += 1
-        gaps = np.flatnonzero(np.diff(starts)) + 1
+            points = [(getattr(frame.row, against), frame.scores[measure], frame.row.iteration) for frame in scored]
+        along, values, iterations = np.array(points, float).reshape(-1, 3).T
+        attempts = np.array([bisect_right(self.beginnings, iteration) for iteration in iterations])
+        if self.result is not None and attempts.any() and self.result.residual > _EXACT:
+            attempts[-1] += 1
+        gaps = np.flatnonzero(np.diff(attempts)) + 1
         return np.insert(along, gaps, np.nan), np.insert(values, gaps, np.nan)
 
 
@@ -77,6 +81,7 @@ class Recording:
         self.solver, self.scenario, self.key, self.title = solver, scenario, key or solver.name, title or solver.title
         self.rows: list[Row] = []
         self.frames: list[Frame] = []
+        self.beginnings: list[int] = []
         self.result: Result | None = None
         self._began = self._scored_at = time.monotonic()
         self._scoring_took = 0.0
@@ -84,7 +89,7 @@ class Recording:
 
     def add(self, step: Step, wanted: bool = False) -> None:
         """Keep the step's row, and the step itself if `wanted` or if it is time for a frame."""
-        self.rows.append(step.row)
+        self._append(step.row)
         last, now = self.frames[-1].row.iteration if self.frames else 0, time.monotonic()
         is_due = step.iteration - last > last // 50 or now - self._scored_at > _LONGEST_GAP
         self._unkept = step
@@ -101,11 +106,20 @@ class Recording:
             self._keep(step.row, step.x, step.extras)
 
     def end(self, result: Result) -> None:
-        if len(self.rows) != len(result.trace):
-            self.rows = list(result.trace)
+        if len(self.rows) < len(result.trace):
+            for row in list(result.trace)[len(self.rows) :]:
+                self._append(row)
         row = self.rows[-1] if self.rows else Row(0, 0.0, result.residual, 0.0, 0.0, 0, "")
         self._keep(row._replace(residual=result.residual), result.x, result.extras)
         self.result = result
+
+    def _append(self, row: Row) -> None:
+        """A policy's own restarts are not numbered, but show as a setback at an unplanned change of method."""
+        before = self.rows[-1] if self.rows else row
+        is_unplanned = row.stage != before.stage and all(row.stage != stage.name for stage in self.solver.stages)
+        if row.start != before.start or (is_unplanned and row.residual > _SETBACK * before.residual):
+            self.beginnings.append(row.iteration)
+        self.rows.append(row)
 
     def _keep(self, row: Row, x: Array, extras: Mapping[str, Array]) -> None:
         began = time.thread_time()
@@ -129,4 +143,4 @@ class Recording:
         reached = max(reached, 1)
         frames, is_last = frames[: whole[reached - 1] + 1], reached == len(whole)
         rows = self.rows[: frames[-1].row.iteration]
-        return Entry(self.solver, rows, frames, result if is_last else None, self.key, self.title)
+        return Entry(self.solver, rows, frames, result if is_last else None, self.key, self.title, self.beginnings[:])

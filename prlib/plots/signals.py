@@ -58,7 +58,12 @@ def magnitudes_figure(moment: Moment, column: int = 0) -> style.Figure:
         data.append({"mode": "lines", "x": support.repeat(3), "y": stems, "line": line, "showlegend": False})
         data.append(_rings("True support" if len(support) < truth.size else "Truth", support, heights))
     data += [_solver_points(moment, k, _visible(x), np.abs(x[_visible(x)])) for k, x in enumerate(estimates)]
-    return style.figure(data, xaxis=style.axis("Entry"), yaxis=style.axis("Magnitude", exponentformat="power"))
+    return style.figure(
+        data,
+        margin=style.STEADY_MARGIN,
+        xaxis=style.axis("Entry"),
+        yaxis=style.axis("Magnitude", exponentformat="power"),
+    )
 
 
 def plane_figure(moment: Moment, column: int = 0) -> style.Figure:
@@ -67,7 +72,9 @@ def plane_figure(moment: Moment, column: int = 0) -> style.Figure:
     data = [] if truth is None else [_rings("Truth", truth[_visible(truth)].real, truth[_visible(truth)].imag)]
     data += [_solver_points(moment, k, x[_visible(x)].real, x[_visible(x)].imag) for k, x in enumerate(estimates)]
     vertical = style.axis("Imaginary part", scaleanchor="x", exponentformat="power")
-    return style.figure(data, xaxis=style.axis("Real part", exponentformat="power"), yaxis=vertical)
+    return style.figure(
+        data, margin=style.STEADY_MARGIN, xaxis=style.axis("Real part", exponentformat="power"), yaxis=vertical
+    )
 
 
 def fit_figure(moment: Moment, column: int = 0) -> style.Figure:
@@ -84,7 +91,9 @@ def fit_figure(moment: Moment, column: int = 0) -> style.Figure:
     data = [{"mode": "lines", "x": ends, "y": ends, "name": "Perfect fit", "line": {"color": style.TRUTH, "width": 1}}]
     data += [_solver_points(moment, k, measured, fit) for k, fit in enumerate(fits)]
     horizontal = style.axis("Measured magnitude", exponentformat="power")
-    return style.figure(data, xaxis=horizontal, yaxis=style.axis("Fitted |Ax|", exponentformat="power"))
+    return style.figure(
+        data, margin=style.STEADY_MARGIN, xaxis=horizontal, yaxis=style.axis("Fitted |Ax|", exponentformat="power")
+    )
 
 
 def columns_figure(moment: Moment) -> style.Figure:
@@ -94,7 +103,7 @@ def columns_figure(moment: Moment) -> style.Figure:
         residuals = problem.column_residuals(problem.operator @ problem.from_user(entry.x))
         shown = np.arange(0, problem.columns, 1 + problem.columns // (2 * _MOST_POINTS))
         data.append(_solver_points(moment, index, shown + 1, np.maximum(residuals[shown], 1e-17)))
-    return style.figure(data, xaxis=style.axis("Column"), yaxis=style.log_axis("Residual"))
+    return style.figure(data, margin=style.STEADY_MARGIN, xaxis=style.axis("Column"), yaxis=style.log_axis("Residual"))
 
 
 def preview_figure(array: Array) -> style.Figure:

@@ -20,6 +20,8 @@ BLUE, ORANGE, GREEN, PINK, RED, SKY, OLIVE, VIOLET = (
 PALETTE = (BLUE, ORANGE, GREEN, PINK, RED, SKY, OLIVE, VIOLET)
 TRUTH = "#8A8F98"
 _MOST_ACROSS, _WORDS = 5, 22  # panels in a row, and pixels for a line of text
+# Room for the usual labels. Where Plotly must widen a margin it draws twice, and a live plot jitters.
+STEADY_MARGIN = {"l": 66, "r": 10, "t": 34, "b": 48}
 _GRID = "rgba(128,128,128,0.2)"
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "cross", "triangle-down", "star")
 # Solvers that a paper or a preset shows together get different colours.

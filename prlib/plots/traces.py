@@ -12,6 +12,7 @@ from prlib.live.recording import Entry
 from prlib.plots import style
 
 AGAINST = {"iteration": "Iterations", "passes": "Passes over A", "seconds": "Seconds"}
+_SPREAD = 20  # between the most and the least work, from which a linear axis would hide the quick solvers
 
 
 @dataclass(frozen=True)
@@ -73,20 +74,27 @@ def trace_figure(
             line(pin.label(settings or {}), pin.curves[name, against], pin.colour, 1.5, dash) | {"opacity": 0.5}
         )
     vertical = (style.log_axis if measure.log else style.axis)(measure.title)
-    horizontal = style.axis(AGAINST[against], rangemode="tozero")
-    return style.figure(data, xaxis=horizontal, yaxis=vertical, uirevision=f"{name} {against}")
+    ends = [getattr(entry.frame.row, against) for entry in moment.entries]
+    is_spread = against != "iteration" and max(ends, default=0) > _SPREAD * min(ends, default=0) > 0
+    horizontal = style.log_axis(AGAINST[against]) if is_spread else style.axis(AGAINST[against], rangemode="tozero")
+    return style.figure(
+        data, margin=style.STEADY_MARGIN, xaxis=horizontal, yaxis=vertical, uirevision=f"{name} {against} {is_spread}"
+    )
 
 
 def _restart_marks(entries: Sequence[Entry], lines: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
-    """A ring where a curve begins anew, and a star on the answer that was picked from several starts."""
+    """A ring where a curve begins anew, and a star on the answer that was picked from several attempts."""
     starts, answers = [], []
     for entry, line in zip(entries, lines, strict=True):
         points = [(line["x"][k], line["y"][k], line["line"]["color"]) for k in np.flatnonzero(np.isnan(line["x"])) + 1]
-        if points and entry.result is not None:
+        if points and entry.result is not None and np.isnan(line["x"][-2]):
             answers.append(points.pop())
         starts += points
     marks = []
-    for title, points, symbol, size in (("New start", starts, "circle-open", 7), ("Best start", answers, "star", 11)):
+    for title, points, symbol, size in (
+        ("New attempt", starts, "circle-open", 7),
+        ("Best attempt", answers, "star", 11),
+    ):
         if points:
             x, y, colours = map(list, zip(*points, strict=True))
             marker = {"symbol": symbol, "size": size, "color": colours}

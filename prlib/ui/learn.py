@@ -107,9 +107,9 @@ def _picture(sketch: _Sketch) -> Markup | None:
     for index, panel in enumerate(shown.panels if shown else ()):
         key, height = f"learn-{lesson.key}-{index}", panel.figure["layout"].get("height", _HEIGHT)
         plot = markup.chart(panel.figure, key, panel.title, height, lesson.clickable)
-        panels.append(tag("div", tag("b", panel.title), plot, style=f"flex:{panel.width} 1 {170 * panel.width:.0f}px"))
+        panels.append(tag("div", tag("b", panel.title), plot, style=f"flex-grow:{panel.width}"))
     finding = drawing.finding if drawing else sketch.job.waiting_words() or "Working…"
-    return markup.joined(tag("div.columns", panels), tag("p.prlib-finding", _emphasized(finding)))
+    return markup.joined(tag("div.columns.prlib-panels", panels), tag("p.prlib-finding", _emphasized(finding)))
 
 
 def _emphasized(words: str) -> Markup:

@@ -96,4 +96,4 @@ def publish(
 
 def place(name: str, width: str = "stretch") -> None:
     """Where a region stands on the page."""
-    _component()(key=f"prlib-{name}", data={"region": name}, width=width)
+    _component()(key=f"prlib-{name}", data={"region": name, "width": width}, width=width)

@@ -67,6 +67,14 @@ def test_restarts_are_marked_and_the_default_axis_counts_work():
     assert figure["layout"]["xaxis"]["title"]["text"] == "Passes over A"
 
 
+def test_the_restarts_inside_auto_are_marked_too():
+    race = raced(SIGNALS.simulated(Signals(n=12, m=18, sparse=False, real=True, noise="magnitudes"), 1), "auto")
+    _, residuals = race.moment().entries[0].curve("residual", "passes")
+    starts = View(SIGNALS, {}, race.moment()).trace("residual")["data"][1]
+    assert starts["name"] == "New attempt"
+    assert min(starts["y"]) > np.nanmin(residuals)
+
+
 @pytest.mark.parametrize("has_truth", [False, True])
 def test_a_run_that_was_stopped_says_so_and_claims_nothing(has_truth):
     scenario = Signals().build()

@@ -59,7 +59,7 @@ def test_a_slider_changes_the_plot_keeps_the_zoom_and_goes_into_the_address(app)
     app.button("Unpin").wait_for()
     app.slider("Nonzeros").press("ArrowRight")
     expect(app.plot("signals-trace")).to_contain_text("STELA, sparsity=10")
-    app.page.wait_for_function(f"plot => {rings} == 11", arg=app.plot("signals-view").element_handle())
+    app.page.wait_for_function(f"plot => !plot.sketch && {rings} == 11", arg=app.plot("signals-view").element_handle())
     assert drawn(app, "signals-trace", "plot._fullLayout.xaxis.range") == zoom
     expect(app.page).to_have_url(re.compile("sparsity=11"))
 
@@ -70,7 +70,10 @@ def test_a_slider_changes_the_plot_keeps_the_zoom_and_goes_into_the_address(app)
 def test_pause_step_replay_stop_and_new_seed(app):
     app.open("?pace=slow&solvers=wf&sparse=false&n=20&m=160")
     expect(app.outcome).to_contain_text("Running")
+    inked = "plot => plot.querySelector('canvas')?.getContext('2d').getImageData(0, 0, 500, 400).data.some(Boolean)"
+    app.page.wait_for_function(inked, arg=app.plot("signals-view").element_handle())  # sketched while it moves
     app.button("Pause").click()
+    expect(app.plot("signals-view").locator("canvas")).to_have_count(0)
     expect(app.outcome).to_contain_text("Paused")
     steps = int(re.search(r"after (\d+)", app.outcome.inner_text())[1])
     app.button("Step").press("Enter")

@@ -119,7 +119,10 @@ function isPaintable({ type = "scatter", x, y, source, fill, marker }) {
 
 function numbers(values) {
   if (!values?.bdata) return Array.isArray(values) ? values.map((value) => value ?? NaN) : values;
-  return new ARRAYS[values.dtype](Uint8Array.from(atob(values.bdata), (letter) => letter.charCodeAt(0)).buffer);
+  const text = atob(values.bdata);
+  const bytes = new Uint8Array(text.length);
+  for (let k = 0; k < text.length; k++) bytes[k] = text.charCodeAt(k);
+  return new ARRAYS[values.dtype](bytes.buffer);
 }
 
 function decoded(trace) {

@@ -17,6 +17,7 @@ export default function ({ data, parentElement, setStateValue }) {
   if (data.token) return link.use(data.token, (log) => setStateValue("log", log));
   if (!regions.has(data.region)) regions.set(data.region, newRegion(data.region));
   const region = regions.get(data.region);
+  region.dataset.width = data.width;
   if (region.parentNode !== parentElement) parentElement.replaceChildren(region);
   draw();
 }
