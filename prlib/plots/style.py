@@ -120,7 +120,8 @@ def _log_ticks(data: Sequence[dict[str, Any]], letter: str, tag: str) -> int:
     values = np.concatenate([[], *(np.asarray(trace[letter], float).ravel() for trace in traces)])
     values = values[np.isfinite(values) & (values > 0)]
     decades = math.log10(values.max()) - math.log10(values.min()) if len(values) else 0
-    return 5 if 0 < decades < 0.7 else min(max(int(3 * decades), 3), 7)
+    a_decade = 3 if letter == "y" else 1.4  # side by side, even 2 and 5 need more room
+    return 5 if 0 < decades < 0.7 else min(max(int(a_decade * decades), 3), 7)
 
 
 def tiled(count: int, aspect: float = 1, side: int = 240) -> dict[str, Any]:

@@ -27,6 +27,7 @@ from prlib.ui.links import Address
 from prlib.ui.markup import Downloads, Markup
 from prlib.ui.uploads import Uploads
 
+_ROOM, _SCORE_LINE = 580, 24  # pixels for the main plots and the scoreboard together, and for a line of that
 _MOST_ENTRIES = 4_000_000  # of a model that is written out as a matrix
 
 
@@ -69,6 +70,10 @@ class View:
         """What is chosen, and a row of buttons for it. `key` is one of the lab's `view_keys`."""
         chosen = self.chosen[key] if self.chosen.get(key) in options else next(iter(options))
         return chosen, markup.choice(key, label, options, chosen)
+
+    def room(self, most: int = _ROOM) -> int:
+        """The height that the main plots may take, and still leave the scoreboard on the first screen."""
+        return min(_ROOM - _SCORE_LINE * len(self.moment.lineup), most)
 
     def number(self, key: str, default: int, most: int) -> int:
         written = self.chosen.get(key, "")

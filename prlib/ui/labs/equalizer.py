@@ -93,7 +93,7 @@ class EqualizerLab(Lab):
 
     def draw(self, view: View) -> Markup:
         name, views = view.choose("view", "View", _VIEWS)
-        figure = markup.chart(_figure(view.moment, name), "equalizer-view", _VIEWS[name], _HEIGHTS[name])
+        figure = markup.chart(_figure(view.moment, name), "equalizer-view", _VIEWS[name], view.room(_HEIGHTS[name]))
         messages = None
         if isinstance(link := view.moment.scenario, Link) and link.message.text:
             messages = _messages(link, [one for one in plots.equalizers(view.moment) if one.title != plots.TRAINED])

@@ -11,7 +11,6 @@ from prlib.ui.lab import View
 from prlib.ui.markup import Markup, tag
 
 _VIEWS = {"pictures": "Pictures", "errors": "Errors", "dz": "X and DZ", "wipe": "Wipe"}
-_ROOM, _LINE = 580, 24  # pixels for the pictures and the scoreboard together, and for a line of that
 _HEIGHT = 210  # of the trace and the dictionary
 
 
@@ -47,7 +46,7 @@ def _pictures(view: View, marked: Mapping[str, plots.Box] | None) -> Markup:
     is_alone = len(moment.entries) + (moment.scenario.truth is not None) + has_approximation(moment) < 2
     hidden = {"dz": not has_approximation(moment), "wipe": is_alone}
     name, views = view.choose("view", "View", {name: title for name, title in _VIEWS.items() if not hidden.get(name)})
-    room = _ROOM - _LINE * len(moment.lineup)
+    room = view.room()
     if name == "wipe":
         return _wipe(view, views, plots.picture_panels(moment, with_approximations=True), room)
     shown = plots.errors(moment) if name == "errors" else plots.pictures(moment, name == "dz", marked)

@@ -61,7 +61,7 @@ PRESETS = {
     ),
 }
 
-_HEIGHT = 430
+_HEIGHT, _REMARKS_HEIGHT = 430, 70
 _PRIOR = Setting(
     "choice", "none", "A sparse signal needs far fewer readings.", "prior", "What is known about x",
     options={"none": "Nothing", "sparse": "It is sparse", "count": "Its number of nonzeros"},
@@ -163,11 +163,11 @@ class SignalsLab(Lab):
         if columns > 1 and name != "columns":
             column = max(view.number("column", 1, columns), 1) - 1
             picker = markup.number_field("column", "Column", column + 1, min=1, max=columns)
-        title, make = _VIEWS[name]
+        (title, make), height = _VIEWS[name], min(view.room() - _REMARKS_HEIGHT, _HEIGHT)
         figure = make(view.moment, column)
         figure["layout"]["uirevision"] = name
-        estimates = markup.joined(markup.row(views, picker), markup.chart(figure, "signals-view", title, _HEIGHT))
-        return markup.joined(view.scoreboard, markup.columns(view.trace_panel(_HEIGHT), estimates), view.remarks)
+        estimates = markup.joined(markup.row(views, picker), markup.chart(figure, "signals-view", title, height))
+        return markup.joined(view.scoreboard, markup.columns(view.trace_panel(height), estimates), view.remarks)
 
     def downloads(self, scenario: Scenario, entry: Entry) -> Downloads:
         truth, model = scenario.truth, scenario.problem.model
