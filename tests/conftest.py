@@ -10,6 +10,19 @@ from hypothesis import settings
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("quick")
 
+# They start browsers, servers or other Pythons, or recover many pictures. `make quick` leaves them out.
+SLOW = (
+    *("browser/", "install/", "lessons/", "app/test_links", "app/test_server", "app/test_work"),
+    *("studies/test_workers", "studies/test_tuning", "plugins/test_in_workers"),
+    *("images/test_recovery", "images/test_blend", "images/test_cells", "images/test_lab", "images/test_loud_noise"),
+)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.removeprefix("tests/").startswith(SLOW):
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture(scope="session")
 def shared_data():

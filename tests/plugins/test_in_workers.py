@@ -10,6 +10,7 @@ import pytest
 import prlib
 from prlib import plugins
 from prlib.studies import Entry, Study, run_study
+from tests.processes import python
 
 SCRIPT = """
 from dataclasses import dataclass
@@ -56,12 +57,19 @@ def test_a_plugin_gives_the_same_in_workers_and_its_faults_stop_no_other(plugin,
     assert place("denoiser's fault") in failures[-1]
 
 
-def test_a_plugin_and_a_local_function_reach_a_dask_worker(plugin):
-    from distributed import LocalCluster
+def test_a_plugin_and_a_local_function_reach_a_dask_worker(plugin, tmp_path):
+    from distributed import Client, LocalCluster
 
     share = 0.9
     prlib.register_denoiser("blur", lambda image, sigma: share * image + (1 - share) * image.mean())
-    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+    private = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    options = ("--no-nanny", "--local-directory", tmp_path)
+    with (
+        LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster,
+        python("-m", "dask", "worker", cluster.scheduler_address, *private, *options),
+    ):
+        with Client(cluster) as client:
+            client.wait_for_workers(1, timeout=120)
         assert outcomes(scheduler=cluster.scheduler_address) == outcomes(workers=0)
 
 

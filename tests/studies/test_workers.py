@@ -6,7 +6,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +16,7 @@ import pytest
 import prlib
 from prlib.cli import main
 from prlib.studies import cluster, run_study, study_toml
+from tests.processes import python
 
 
 def wait_for(condition):
@@ -23,15 +24,6 @@ def wait_for(condition):
     while not condition():
         assert time.monotonic() < ends
         time.sleep(0.01)
-
-
-@contextmanager
-def python(*arguments):
-    with subprocess.Popen([sys.executable, *map(str, arguments)], stderr=subprocess.DEVNULL) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
 
 
 def is_gone(process):
