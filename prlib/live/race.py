@@ -13,9 +13,10 @@ from prlib.live.pool import Job
 from prlib.live.recording import Entry, Recording
 from prlib.run import Run, iterate
 from prlib.run.options import Options
-from prlib.simulate import Scenario
+from prlib.simulate import Scenario, Setup
 from prlib.solvers.base import Solver
 
+COPY = "~"  # between a solver's name and the number of its copy; no name can hold it
 _LIVELY_STEPS = 14  # a second, at first; 20 steps take about a second, and 1000 about four
 # The second at which a solver that has made so many steps may make the next. Solving is often too fast to see.
 PACES: dict[str, Callable[[int], float]] = {
@@ -32,15 +33,20 @@ _LONGEST_PAUSE = 1800  # seconds, after which a paused run gives back its memory
 class Contestant:
     solver: Solver
     options: Options = field(default_factory=Options)
-    variant: str = ""  # tells it from others with the same solver
+    copy: int = 1  # its number among those with the same solver
+    label: str = ""  # how it differs from them, or the user's own words
 
     @property
     def key(self) -> str:
-        return self.solver.name + (f"-{self.variant}" if self.variant else "")
+        return self.solver.name + f"{COPY}{self.copy}" * (self.copy > 1)
+
+    @property
+    def name(self) -> str:
+        return self.solver.title + f" #{self.copy}" * (self.copy > 1)
 
     @property
     def title(self) -> str:
-        return self.solver.title + (f", {self.variant}" if self.variant else "")
+        return self.name + f", {self.label}" * bool(self.label)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +60,7 @@ class Experiment:
     settings: Mapping[str, Any] = field(default_factory=dict)  # for a saved run
     stored: SavedRun | None = None  # a result to show as it is
     name: str = "problem"  # what its files are called
+    setup: Setup | None = None  # of a simulation, from which other seeds give other problems
 
 
 @dataclass(frozen=True, eq=False)

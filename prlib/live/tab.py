@@ -25,7 +25,7 @@ class _Slot:
 
 
 class Tab:
-    """A piece of work for each page, and the regions that show it. Any thread may call it."""
+    """The work of each page, and the regions that show it. Any thread may call it."""
 
     def __init__(self) -> None:
         self.token = secrets.token_urlsafe(24)  # whoever has it can see the tab's frames and files
@@ -35,32 +35,33 @@ class Tab:
         self.handled = self.answered = 0  # the last command that was carried out, and the last that `regions` show
         self.viewer: Any = None  # the connection that frames go to; it has `notice()`
         self.last_seen = time.monotonic()
-        self._slots: dict[str, _Slot] = {}
+        self._slots: dict[tuple[str, str], _Slot] = {}  # by page and part
         self._is_away = False
         self._lock = threading.RLock()
 
-    def work(self, key: object, start: Callable[[], Work], in_background: bool = False) -> Work:
+    def work(self, key: object, start: Callable[[], Work], in_background: bool = False, part: str = "") -> Work:
         """This page's work for `key`. Its work for another key is cancelled first, and `start` makes the new.
 
-        Work rests while its page is out of sight, unless it goes on `in_background`.
+        Work rests while its page is out of sight, unless it goes on `in_background`. A second piece of work on
+        one page is named by its `part`.
         """
         with self._lock:
-            slot = self._slots.get(self.page)
+            slot = self._slots.get((self.page, part))
             if slot is None or slot.key != key or slot.work.job.evicted:
-                self.drop_work()
-                slot = self._slots[self.page] = _Slot(key, start(), in_background)
+                self.drop_work(part)
+                slot = self._slots[self.page, part] = _Slot(key, start(), in_background)
                 slot.work.job.watcher = self._notice
             work: Work = slot.work
             return work
 
-    def present_work(self, key: object = None) -> Any:
+    def present_work(self, key: object = None, part: str = "") -> Any:
         """This page's work, if it has any; given a `key`, only if it is for that."""
-        slot = self._slots.get(self.page)
+        slot = self._slots.get((self.page, part))
         return slot.work if slot and key in (None, slot.key) else None
 
-    def drop_work(self) -> None:
+    def drop_work(self, part: str = "") -> None:
         with self._lock:
-            if slot := self._slots.pop(self.page, None):
+            if slot := self._slots.pop((self.page, part), None):
                 slot.work.job.cancel()
 
     def enter(self, page: str) -> None:
@@ -87,14 +88,14 @@ class Tab:
             slot.work.job.cancel()
 
     def _park(self) -> None:
-        for page, slot in list(self._slots.items()):
+        for (page, _), slot in list(self._slots.items()):
             is_wanted = not self._is_away and (page == self.page or slot.in_background)
             slot.work.job.park(not is_wanted)
 
     def _notice(self) -> None:
-        for page, slot in list(self._slots.items()):
+        for place, slot in list(self._slots.items()):
             if slot.work.job.evicted:
-                self._slots.pop(page, None)
+                self._slots.pop(place, None)
         if viewer := self.viewer:
             viewer.notice()
 

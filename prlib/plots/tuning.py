@@ -110,7 +110,7 @@ def _band(line: Trace, bands: Sequence[tuple[float, float] | None]) -> list[Trac
 
 
 def _present_line(findings: Findings, scale: Scale) -> list[dict[str, Any]]:
-    (value,) = findings.tuning.present.values()
+    (value,) = findings.in_force.values()
     if value in scale.values:
         x = scale.place({scale.key: value})
     elif not scale.numeric or value is None or math.isnan(x := scale.between(value)):

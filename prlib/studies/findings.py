@@ -30,6 +30,7 @@ _WHY_NOT_THE_RESIDUAL = {
     "constellation.",
 }
 _ALIKE = 0.01  # scores this near, relatively or in tens of dB, are as good as equal
+_ROUNDING = 1e-12  # errors under this differ by chance
 _EXACT = 1e-16  # the least error that a logarithm is taken of
 
 
@@ -46,10 +47,14 @@ class Point:
 
 
 class Findings:
-    """A snapshot, which may be taken while trials come in. A later seed counts once all the cells have it."""
+    """A snapshot, which may be taken while trials come in. A later seed counts once all the cells have it.
 
-    def __init__(self, results: Results) -> None:
+    `in_force` has the present values, where they have changed since the tuning was planned.
+    """
+
+    def __init__(self, results: Results, in_force: Mapping[str, Any] | None = None) -> None:
         self.tuning = tuning = cast(Tuning, results.study)
+        self.in_force = in_force or tuning.present
         found = [results.outcomes(cell, tuning.labels[0]) for cell in range(len(tuning.cells))]
         numbers = [n for n in range(tuning.trials) if all(n in outcomes for outcomes in found)] or [0]
         self.seeds = len(numbers)
@@ -58,10 +63,14 @@ class Findings:
         self.points = _points(tuning, self._runs)
 
     def best_by(self, score: str) -> Point | None:
-        """Among equals, the present values win."""
+        """The present values win if their score reads the same, so that rounding alone changes no setting."""
         scored = [point for point in self.points if point.scores]
-        rank = TUNING_SCORES[score].rank
-        return min(scored, key=lambda p: (rank(p.scores[score]), p.values != self.tuning.present), default=None)
+        kind, present = TUNING_SCORES[score], self.present
+        best = min(scored, key=lambda point: kind.rank(point.scores[score]), default=None)
+        if not (best and present and present.scores):
+            return best
+        floor = _ROUNDING if kind.log else -math.inf
+        return present if len({kind.words(max(one.scores[score], floor)) for one in (best, present)}) == 1 else best
 
     @cached_property
     def best(self) -> Point | None:
@@ -69,7 +78,7 @@ class Findings:
 
     @cached_property
     def present(self) -> Point | None:
-        return next((point for point in self.points if point.values == self.tuning.present), None)
+        return next((point for point in self.points if point.values == self.in_force), None)
 
     @property
     def reason(self) -> str:

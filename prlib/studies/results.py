@@ -26,6 +26,10 @@ class Results:
     def done(self) -> int:
         return len(self._outcomes)
 
+    def known(self) -> dict[str, Outcome]:
+        """For another study, which need not repeat these trials."""
+        return dict(self._outcomes)
+
     def add(self, trial: Trial, outcome: Outcome) -> None:
         self._outcomes[trial.key] = outcome
 

@@ -9,7 +9,7 @@ from prlib.live.race import Contestant, Race
 from prlib.simulate import Setup
 from prlib.ui import navigation
 from prlib.ui.lab import Lab
-from prlib.ui.links import Address
+from prlib.ui.links import Address, parameters
 from prlib.ui.scoreboard import CUT_SHORT
 
 
@@ -21,7 +21,9 @@ def script(lab: Lab, race: Race) -> str:
     for one in contestants:
         given = {"seed": seed, **one.solver.changed(), **one.options.changed()}
         arguments = ", ".join(f"{name}={value!r}" for name, value in given.items())
-        parts.append(f"result = prlib.solve(scenario.problem, {one.solver.name!r}, {arguments})\n{lab.report_code()}")
+        heading = f"print({one.title!r})\n" * (one.title != one.solver.title)
+        solving = f"result = prlib.solve(scenario.problem, {one.solver.name!r}, {arguments})"
+        parts.append(f"{heading}{solving}\n{lab.report_code()}")
     if experiment.stored:
         parts.append(f"result = saved.result\n{lab.report_code()}")
     return "\n\n".join(map(textwrap.dedent, parts)) + "\n"
@@ -40,7 +42,10 @@ def show_code(lab: Lab, race: Race) -> None:
 
 
 def show_sweep(lab: Lab, address: Address, setup: Setup, contestants: Sequence[Contestant]) -> None:
-    owners = [("", "", setup), *((f"{c.solver.name}.", f"{c.solver.title}: ", c.solver) for c in contestants)]
+    firsts: dict[str, Contestant] = {}
+    for one in contestants:
+        firsts.setdefault(one.solver.name, one)
+    owners = [("", "", setup), *((f"{name}.", f"{c.solver.title}: ", c.solver) for name, c in firsts.items())]
     axes = {
         prefix + name: title + spec.label
         for prefix, title, owner in owners
@@ -49,9 +54,13 @@ def show_sweep(lab: Lab, address: Address, setup: Setup, contestants: Sequence[C
     }
     with st.popover("Sweep", icon=":material/science:"):
         st.caption("Run many trials across the values of one setting, with the others as they are here.")
+        if len(firsts) < len(contestants):
+            st.caption("Of a solver's copies, the study takes the first.")
         names = list(axes)
         axis = st.selectbox("Setting", names, names.index("m") if "m" in axes else 0, axes.__getitem__)
-        kept = {key: value for key, value in address.values.items() if key in setup.settings() or "." in key}
-        solvers = ",".join(one.solver.name for one in contestants)
+        kept = {key: value for key, value in address.values.items() if key in setup.settings()}
+        for name, one in firsts.items():
+            kept |= parameters(one.solver, f"{name}.") | parameters(one.options, f"{name}.")
+        solvers = ",".join(firsts)
         linked = {"lab": lab.key, "axis": str(axis), **kept, "solvers": solvers}
         navigation.link("studies", "Sweep this setting", linked, icon=":material/arrow_forward:")

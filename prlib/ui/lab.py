@@ -123,7 +123,7 @@ class Lab(ABC):
         arguments = ", ".join(f"{name}={value!r}" for name, value in setup.changed().items())
         code = f"scenario = prlib.simulate.{type(setup).__name__}({arguments}).build(seed={seed})"
         size, name = setup.working_bytes(), f"{self.named(setup)}-seed{seed}"
-        return Experiment((setup, seed), lambda: setup.build(seed), code, size, asdict(setup), name=name)
+        return Experiment((setup, seed), lambda: setup.build(seed), code, size, asdict(setup), name=name, setup=setup)
 
     @abstractmethod
     def named(self, setup: Any) -> str:

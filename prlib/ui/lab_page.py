@@ -1,7 +1,7 @@
 """How every lab page behaves."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 
 import streamlit as st
@@ -9,7 +9,19 @@ import streamlit as st
 from prlib.errors import InputError
 from prlib.files.saved_run import EXTENSION
 from prlib.live.race import Contestant, Experiment, Race
-from prlib.ui import downloads, exports, lab_sidebar, markup, scoreboard, stage, transport, widgets
+from prlib.ui import (
+    downloads,
+    exports,
+    lab_sidebar,
+    markup,
+    scoreboard,
+    solver_picker,
+    stage,
+    transport,
+    tuner,
+    tuning_panel,
+    widgets,
+)
 from prlib.ui.lab import SEED, Lab, View
 from prlib.ui.links import Address, spelled
 from prlib.ui.markup import Markup
@@ -17,7 +29,7 @@ from prlib.ui.text import plain
 from prlib.ui.transport import PACE, Bench
 from prlib.ui.uploads import Uploads
 
-_REGION = "lab"
+_REGION, _TUNING = "lab", "tuning"
 _PATIENCE = 0.25  # seconds for which the run before stays on screen, until each solver has a step to show
 
 
@@ -42,6 +54,7 @@ def show(lab: Lab) -> None:
         uploads.errors.append(str(error))
     if race is None:
         stage.tab().drop_work()
+        stage.tab().drop_work(_TUNING)
 
     with st.container(horizontal=True, vertical_alignment="center", key="heading", wrap=False):
         st.title(lab.key.capitalize(), anchor=False, width="content")
@@ -54,7 +67,7 @@ def show(lab: Lab) -> None:
         with problem_controls:  # they stay also when the settings are refused, so that the user can mend them
             lab_sidebar.simulation(lab, address, setup or lab.setup())
     with st.sidebar:
-        lab_sidebar.solvers_and_seed(lab, address)
+        lab_sidebar.solvers_and_seed(lab, address, _REGION)
         widgets.exact_entry_switch()
     with notices:
         address.publish()
@@ -79,18 +92,59 @@ def _started(
 
     race = stage.tab().work((experiment.key, contestants, seed, bench.restarts), start)
     settings = _all_settings(race)
+    request = tuner.requested(address, contestants)
     for command in stage.commands(_REGION):
-        if transport.obey(command, lab, address, bench, race, settings):
-            st.rerun()  # the commands after it are for the new race
+        if command.action == "copy":
+            solver_picker.add_copy(address, contestants, command.value)
+        elif not (
+            tuner.obey(command, address, request, stage.tab().present_work(part=_TUNING))
+            or transport.obey(command, lab, address, bench, race, settings)
+        ):
+            continue
+        st.rerun()  # the commands after it are for the new settings
     race.set_pace(pace := address.get("pace", PACE))
-    chosen = dict(address.values)
+    chosen, (tuning, refusal) = dict(address.values), _tuning(race, request)
+    awaits_problem = request is not None and tuning is None and not refusal
+
+    def panel() -> Markup | None:
+        return tuning_panel.panel(request, tuning, chosen, refusal) if request else None
+
     stage.publish(
         _REGION,
-        lambda: _frame(lab, race, bench, chosen, settings, pace),
-        busy=lambda: race.busy,
-        basis=lambda: (race.job.error, len(race.refusals), exports.was_cut_short(race)),
+        lambda: _frame(lab, race, bench, chosen, settings, pace, panel),
+        busy=lambda: race.busy or (tuning is not None and tuning.sweep.busy),
+        basis=lambda: (
+            race.job.error,
+            len(race.refusals),
+            exports.was_cut_short(race),
+            awaits_problem and race.scenario is None,
+        ),
     )
+    if awaits_problem and race.scenario is not None:  # it came too early to count as a change
+        st.rerun()
     return race
+
+
+def _tuning(race: Race, request: tuner.Request | None) -> tuple[tuner.Tuner | None, str]:
+    """The work on the request, or why there is none. Neither, while the problem is being set up."""
+    tab, problem = stage.tab(), (race.experiment.key, race.seed)
+    before: tuner.Tuner | None = tab.present_work(part=_TUNING)
+    if before and before.problem != problem:
+        tab.drop_work(_TUNING)
+    if request is None:
+        if before:  # it stays, so that what it found is not run again
+            before.close()
+        return None, ""
+    key = problem, request.key
+    if before and not before.is_closed and tab.present_work(key, _TUNING):
+        return before, ""
+    if race.scenario is None:
+        return None, ""
+    tab.drop_work(_TUNING)
+    try:
+        return tab.work(key, lambda: tuner.Tuner(race, request, before), part=_TUNING), ""
+    except InputError as error:
+        return None, str(error)
 
 
 def _all_settings(race: Race) -> dict[str, str]:
@@ -101,7 +155,13 @@ def _all_settings(race: Race) -> dict[str, str]:
 
 
 def _frame(
-    lab: Lab, race: Race, bench: Bench, chosen: Mapping[str, str], settings: Mapping[str, str], pace: str
+    lab: Lab,
+    race: Race,
+    bench: Bench,
+    chosen: Mapping[str, str],
+    settings: Mapping[str, str],
+    pace: str,
+    panel: Callable[[], Markup | None],
 ) -> Markup | None:
     if race.job.error:
         again = markup.row(markup.button("Try again", "again", "replay")) if race.job.crowded_out else None
@@ -116,9 +176,8 @@ def _frame(
     if moment is not None:
         view = View(lab, chosen, moment, bench.pins, settings, scores, scoreboard.remarks(lab, moment))
     toolbar = transport.toolbar(race, was_done, bench, pace, downloads.menu(race, view, bench.file_kind))
-    return markup.joined(
-        toolbar, markup.plots(scores if view is None else lab.draw(view), moving=was_busy and not race.paused)
-    )
+    plots = markup.plots(scores if view is None else lab.draw(view), moving=was_busy and not race.paused)
+    return markup.joined(toolbar, markup.tag("div.bench", panel(), plots))
 
 
 def _invitation(lab: Lab, source: str) -> None:

@@ -9,13 +9,16 @@ from prlib import files
 from prlib.errors import InputError
 from prlib.files.saved_run import EXTENSION, open_run
 from prlib.live.race import Contestant, Experiment
+from prlib.priors import Prior
 from prlib.settings import Setting
 from prlib.simulate import Setup
 from prlib.ui import solver_picker, widgets
 from prlib.ui.lab import SEED, Lab
+from prlib.ui.labs.all import LABS
 from prlib.ui.links import Address, spelled
 from prlib.ui.text import plain
 from prlib.ui.transport import Bench
+from prlib.ui.tuner import TUNING_KEYS
 from prlib.ui.uploads import Uploads, chosen_files, remembered
 
 SOURCE = Setting(
@@ -63,10 +66,10 @@ def entered(lab: Lab, address: Address) -> list[Contestant]:
     return solver_picker.entered(address, lab.priors, default) if default else []
 
 
-def solvers_and_seed(lab: Lab, address: Address) -> None:
+def solvers_and_seed(lab: Lab, address: Address, region: str) -> None:
     if default := _default_solvers(lab, address):
         st.divider()
-        solver_picker.pick(address, lab.priors, default)
+        solver_picker.pick(address, lab.priors, default, region)
     st.divider()
     seed, details = address.get("seed", SEED), {"min_value": 0, "max_value": int(SEED.high), "help": SEED.help}
     widgets.bound(st.number_input, "Seed", f"{address.page}:seed", seed, lambda v: address.set("seed", v, 0), **details)
@@ -77,7 +80,7 @@ def _default_solvers(lab: Lab, address: Address) -> tuple[str, ...]:
 
 
 def _preset_picker(lab: Lab, address: Address) -> None:
-    only_for_viewing = {"pace", "seed", solver_picker.CHOSEN, *lab.view_keys}
+    only_for_viewing = {"pace", "seed", solver_picker.CHOSEN, *lab.view_keys, *TUNING_KEYS}
 
     def deciding(values: Mapping[str, str]) -> dict[str, str]:
         return {key: value for key, value in values.items() if key not in only_for_viewing}
@@ -102,6 +105,11 @@ def _preset_picker(lab: Lab, address: Address) -> None:
     )
 
 
+def where_to_open(prior: Prior) -> str:
+    page = next((key for key, lab in LABS.items() if isinstance(prior, lab.priors)), None)
+    return f"Open it on the {page.capitalize()} page." if page else "Open it in Python, with prlib.open_run."
+
+
 def _opened(lab: Lab) -> Experiment | None:
     chosen = chosen_files(f"A saved run ({EXTENSION})", f"{lab.key}:saved", "As the Download menu writes it.")
     if not chosen:
@@ -112,7 +120,7 @@ def _opened(lab: Lab) -> Experiment | None:
         "saved run", file.file_id, lambda: open_run(files.Upload(file.name, file.getvalue()), files.PAGE_LIMITS)
     )
     if not isinstance(saved.problem.prior, lab.priors):
-        raise InputError(f"{file.name} is a run for {saved.problem.prior.noun}. Open it on that lab's page.")
+        raise InputError(f"{file.name} is a run for {saved.problem.prior.noun}. {where_to_open(saved.problem.prior)}")
     made_with = {**saved.settings, "solver": saved.solver.name, **saved.solver.changed(), **saved.options}
     st.caption(plain(", ".join(f"{key} = {spelled(value)[:30]}" for key, value in made_with.items())))
     code = f"saved = prlib.open_run({file.name!r})\nscenario = {lab.reopened_code}"

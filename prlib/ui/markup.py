@@ -90,9 +90,24 @@ def plots(*children: Content, moving: bool) -> Markup:
     return tag("div.plots", *children, data_moving=moving)
 
 
-def button(label: str, action: str, icon: str | None = None, help: str | None = None, disabled: bool = False) -> Markup:
-    """A click is the command `action`. `icon` is the name of a Material symbol."""
-    return tag("button", tag("span", label), data_do=action, data_icon=icon, title=help, disabled=disabled)
+def button(label: str, action: str, icon: str | None = None, help: str | None = None, **attributes: Any) -> Markup:
+    """A click is the command `action`, with any `name` as its key. `icon` is the name of a Material symbol."""
+    return tag("button", tag("span", label), data_do=action, data_icon=icon, title=help, **attributes)
+
+
+def icon_button(label: str, action: str, icon: str, **attributes: Any) -> Markup:
+    """A button whose label shows only on hovering, and to screen readers."""
+    return tag("button.bare", data_do=action, data_icon=icon, title=label, aria_label=label, **attributes)
+
+
+def switch(key: str, label: str, is_on: bool, help: str) -> Markup:
+    """A click is the command "set" with this `key`: "true" to turn it on, and an empty value to turn it off."""
+    state = {"value": "" if is_on else "true", "role": "switch", "aria_checked": str(is_on).lower()}
+    return button(label, "set", checkbox(is_on), help, name=key, **state)
+
+
+def checkbox(is_on: bool) -> str:
+    return "check_box" if is_on else "check_box_outline_blank"
 
 
 def choice(key: str, label: str, options: Mapping[str, str], chosen: str) -> Markup:

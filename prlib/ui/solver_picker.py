@@ -1,19 +1,25 @@
 """The sidebar's last section: which solvers race, and the settings of the one that is chosen."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 
 import streamlit as st
 
-from prlib.live.race import Contestant
+from prlib.live.race import COPY, Contestant
 from prlib.priors import Prior
 from prlib.registry import SOLVERS
 from prlib.run.options import Options
+from prlib.settings import Configurable, Setting
 from prlib.solvers.base import Family
-from prlib.ui import widgets
-from prlib.ui.links import Address
+from prlib.ui import differences, markup, stage, tuner, widgets
+from prlib.ui.links import Address, parameters
+from prlib.ui.markup import Markup
 
 MOST_SOLVERS = 6
 CHOSEN = "chosen"  # the parameter that says whose settings are on show
+_LABEL = Setting("text", "", "Your own words for it, in the plots and tables.", "label", "Label", high=40)
+_COPIES = {f"{COPY}{number}": number for number in range(2, MOST_SOLVERS + 1)}
 
 
 def offered(priors: Sequence[type[Prior]]) -> list[str]:
@@ -22,32 +28,84 @@ def offered(priors: Sequence[type[Prior]]) -> list[str]:
     return [solver.name for solver in sorted(suited, key=lambda solver: list(Family).index(solver.family))]
 
 
-def entered(address: Address, priors: Sequence[type[Prior]], default: Sequence[str]) -> list[Contestant]:
+def entered(
+    address: Address, priors: Sequence[type[Prior]], default: Sequence[str], with_copies: bool = True
+) -> list[Contestant]:
     """Those that the address names. This draws nothing."""
     names = list(dict.fromkeys(filter(None, address.values.get("solvers", ",".join(default)).split(","))))
-    if not set(names) <= set(offered(priors)) or len(names) > MOST_SOLVERS:
+    endings = ["", *_COPIES] if with_copies else [""]
+    if not set(names) <= {name + ending for name in offered(priors) for ending in endings} or len(names) > MOST_SOLVERS:
         address.reject("solvers", f"it must list at most {MOST_SOLVERS} of this page's solvers")
         names = list(default)
     for option in set(Options.settings()) & set(address.values):  # a link may give one for all solvers
         shared = address.values.pop(option)
         for name in names:
             address.values.setdefault(f"{name}.{option}", shared)
-    return [
-        Contestant(address.configured(SOLVERS[name], f"{name}."), address.configured(Options, f"{name}."))
-        for name in names
-    ]
+    return _labelled([_contestant(address, name) for name in names])
 
 
-def pick(address: Address, priors: Sequence[type[Prior]], default: Sequence[str]) -> list[Contestant]:
-    contestants = entered(address, priors, default)
-    _names(address, offered(priors), [one.solver.name for one in contestants], default)
+def _contestant(address: Address, key: str) -> Contestant:
+    name, sign, number = key.partition(COPY)
+    solver, options = address.configured(SOLVERS[name], f"{key}."), address.configured(Options, f"{key}.")
+    label = "" if _LABEL.name in solver.settings() else address.get(f"{key}.{_LABEL.name}", _LABEL)
+    return Contestant(solver, options, _COPIES.get(sign + number, 1), " ".join(label.split()))
+
+
+def _labelled(contestants: Sequence[Contestant]) -> list[Contestant]:
+    """Copies of a solver say how they differ, unless the user has given a label."""
+
+    def label(one: Contestant) -> str:
+        copies = [differences.of_solver(other) for other in contestants if other.solver.name == one.solver.name]
+        return differences.in_short(differences.of_solver(one), differences.differing(copies))
+
+    return [replace(one, label=one.label or label(one)) for one in contestants]
+
+
+def add_copy(address: Address, contestants: Sequence[Contestant], key: object) -> None:
+    """Enter a contestant once more, with the same settings, and show those of the copy."""
+    one, keys = next((one for one in contestants if one.key == key), None), [one.key for one in contestants]
+    if one is None or len(keys) >= MOST_SOLVERS:
+        return
+    new = next(one.solver.name + ending for ending in _COPIES if one.solver.name + ending not in keys)
+    _forget(address, new)
+    address.values.update(parameters(one.solver, f"{new}.") | parameters(one.options, f"{new}."))
+    address.values.update({"solvers": ",".join([*keys, new]), CHOSEN: new})
+
+
+def _forget(address: Address, key: str) -> None:
+    address.replace({name: value for name, value in address.values.items() if not name.startswith(f"{key}.")})
+
+
+def pick(
+    address: Address, priors: Sequence[type[Prior]], default: Sequence[str], region: str | None = None
+) -> list[Contestant]:
+    """Given a lab's `region`, there are buttons that send it "copy" and "tune"."""
+    contestants = entered(address, priors, default, with_copies=region is not None)
+    _names(address, offered(priors), contestants, default)
     if contestants:
-        _settings(address, _chosen(address, contestants))
+        _settings(address, _chosen(address, contestants, region), region)
     return contestants
 
 
-def _names(address: Address, names: Sequence[str], racing: list[str], default: Sequence[str]) -> None:
+@contextmanager
+def _beside(region: str | None, key: str, button: Markup) -> Iterator[None]:
+    """A control's line, which in a lab ends in a button."""
+    if region is None:
+        yield
+        return
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key=f"beside-{key}"):
+        yield
+        stage.outpost(region, button)
+
+
+def _names(address: Address, names: Sequence[str], contestants: Sequence[Contestant], default: Sequence[str]) -> None:
+    racing, copies = [one.key for one in contestants], {one.key: one.name for one in contestants if one.copy > 1}
+
     def keep(picked: list[str]) -> None:
+        for key in copies.keys() - picked:
+            _forget(address, key)
+        if address.values.get(tuner.TUNE, "").rpartition(".")[0] not in picked:
+            tuner.close(address)
         if added := [name for name in picked if name not in racing]:
             address.set(CHOSEN, added[-1])
         elif address.values.get(CHOSEN) not in picked:
@@ -56,6 +114,8 @@ def _names(address: Address, names: Sequence[str], racing: list[str], default: S
 
     def title(name: str) -> str:
         """The family is on a second line, which the menu runs on and a chip leaves out."""
+        if name in copies:
+            return copies[name]
         solver = SOLVERS[name]
         return solver.title if solver.family is Family.AUTOMATIC else f"{solver.title}\n· {solver.family.lower()}"
 
@@ -65,7 +125,7 @@ def _names(address: Address, names: Sequence[str], racing: list[str], default: S
         f"{address.page}:solvers",
         racing,
         keep,
-        options=names,
+        options=[*names, *copies],
         format_func=title,
         max_selections=MOST_SOLVERS,
         select_all=False,
@@ -74,31 +134,43 @@ def _names(address: Address, names: Sequence[str], racing: list[str], default: S
     )
 
 
-def _chosen(address: Address, contestants: Sequence[Contestant]) -> Contestant:
+def _chosen(address: Address, contestants: Sequence[Contestant], region: str | None) -> Contestant:
     """At first, the first that has something to tune."""
     by_key = {one.key: one for one in contestants}
     tunable = (one for one in contestants if any(not spec.rare for spec in one.solver.settings().values()))
     first = next(tunable, contestants[0])
     chosen = by_key.get(address.values.get(CHOSEN, ""), first)
-    widgets.bound(
-        st.selectbox,
-        "Settings of",
-        f"{address.page}:{CHOSEN}",
-        chosen.key,
-        lambda key: address.set(CHOSEN, key, first.key),
-        options=list(by_key),
-        format_func=lambda key: by_key[key].title if key in by_key else key,
-        filter_mode=None,
-        help=chosen.solver.summary() + (f" {chosen.solver.citation}." if chosen.solver.citation else ""),
-    )
+    words, is_full = f"Race a copy of {chosen.name}, with other settings", len(contestants) >= MOST_SOLVERS
+    with _beside(region, CHOSEN, markup.icon_button(words, "copy", "library_add", value=chosen.key, disabled=is_full)):
+        widgets.bound(
+            st.selectbox,
+            "Settings of",
+            f"{address.page}:{CHOSEN}",
+            chosen.key,
+            lambda key: address.set(CHOSEN, key, first.key),
+            options=list(by_key),
+            format_func=lambda key: by_key[key].name if key in by_key else key,
+            filter_mode=None,
+            help=chosen.solver.summary() + (f" {chosen.solver.citation}." if chosen.solver.citation else ""),
+        )
     return chosen
 
 
-def _settings(address: Address, one: Contestant) -> None:
-    prefix, specs = f"{one.key}.", one.solver.settings().values()
+def _settings(address: Address, one: Contestant, region: str | None) -> None:
+    prefix, specs, tunable = f"{one.key}.", one.solver.settings().values(), tuner.tunable(one)
+
+    def controls(owner: Configurable, names: Iterable[str]) -> None:
+        for name in names:
+            words = f"Tune {owner.settings()[name].label}"
+            button = markup.button("Tune", "tune", help="Find its best value.", value=prefix + name, aria_label=words)
+            with _beside(region if name in tunable else None, f"setting-{name}", button):
+                widgets.controls(address, owner, [name], prefix)
+
     rare = [spec.name for spec in specs if spec.rare]
-    widgets.controls(address, one.solver, (spec.name for spec in specs if not spec.rare), prefix)
+    controls(one.solver, (spec.name for spec in specs if not spec.rare))
     with st.expander("Start, stop and more", type="compact", key=f"{address.page}:solver-more"):
-        widgets.controls(address, one.options, Options.settings(), prefix)
-        widgets.controls(address, one.solver, rare, prefix)
+        controls(one.options, Options.settings())
+        controls(one.solver, rare)
+        if region is not None and _LABEL.name not in one.solver.settings():
+            widgets.control(address, prefix + _LABEL.name, _LABEL)
     widgets.say_changed((one.options, Options.settings()), (one.solver, rare))

@@ -11,7 +11,7 @@ from typing import Any
 import streamlit as st
 
 from prlib.live.tab import TABS, Tab
-from prlib.ui.markup import Markup
+from prlib.ui.markup import Markup, tag
 from prlib.ui.stream import Region
 
 _SCRIPT = """export default async function (component) {
@@ -92,6 +92,11 @@ def publish(
     drawing = _drawing()
     drawing.regions = drawing.regions | {name: Region(draw, busy, basis, basis(), rest)}
     drawing.tab.show(drawing.tab.regions | drawing.regions)
+
+
+def outpost(region: str, buttons: Markup) -> None:
+    """Buttons among Streamlit's own elements, whose clicks are commands of a region. Streamlit's could lose one."""
+    st.html(tag("div.prlib-stage", buttons, data_outpost=region).html, width="content")
 
 
 def place(name: str, width: str = "stretch") -> None:

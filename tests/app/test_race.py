@@ -113,10 +113,15 @@ def test_a_solver_that_fails_midway_leaves_the_others_running(start, error, word
 
 
 def test_one_solver_races_at_two_settings(start):
-    race = start(*(Contestant(prlib.solvers.Stela(sparsity_weight=mu), variant=f"μ={mu}") for mu in (0.05, 0.3)))
+    race = start(
+        *(
+            Contestant(prlib.solvers.Stela(sparsity_weight=mu), copy=k, label=f"μ={mu}")
+            for k, mu in ((1, 0.05), (2, 0.3))
+        )
+    )
     until(lambda: race.job.done)
     first, second = race.moment().entries
-    assert (first.title, second.title) == ("STELA, μ=0.05", "STELA, μ=0.3")
+    assert (first.title, second.title) == ("STELA, μ=0.05", "STELA #2, μ=0.3")
     assert first.rows[0].objective != second.rows[0].objective
 
 

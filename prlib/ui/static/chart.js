@@ -3,7 +3,7 @@ import { Sketch } from "./sketch.js";
 
 const plots = new Map();
 const NARROW = 520; // pixels
-const PHONE = 420;
+const PHONE = 480;
 const SMALLEST_TILE = 100;
 const ROOM_ABOVE = 215; // the headings and buttons over a page's first plot
 const RESTS_A_REDRAW = 4; // while a figure moves, Plotly gets at most a fifth of the time
@@ -105,7 +105,7 @@ function tile(layout, room) {
   const ways = Array.from({ length: count }, (_, index) => {
     const [rows, columns] = [index + 1, Math.max(Math.ceil(count / (index + 1)), 2)];
     const widest = (across / columns) * (1 - layout.grid.xgap);
-    const fitting = Math.max((room / rows - words) * aspect, Math.min(across < PHONE ? across / 2 : SMALLEST_TILE, 260 * aspect));
+    const fitting = Math.max((room / rows - words) * aspect, Math.min(innerWidth < PHONE ? across / 2 : SMALLEST_TILE, 260 * aspect));
     return { rows: Math.ceil(count / columns), columns, side: Math.min(widest, fitting) };
   });
   const largest = Math.max(...ways.map(({ side }) => side));

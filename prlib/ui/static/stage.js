@@ -14,6 +14,7 @@ document.head.append(Object.assign(document.createElement("link"), { rel: "style
 keepFocus();
 
 export default function ({ data, parentElement, setStateValue }) {
+  if (data.token) document.body.dataset.linked = "";
   if (data.token) return link.use(data.token, (log) => setStateValue("log", log));
   if (!regions.has(data.region)) regions.set(data.region, newRegion(data.region));
   const region = regions.get(data.region);
@@ -59,6 +60,10 @@ addEventListener("pointerdown", ({ target, pointerType }) => (isPressed = pointe
 for (const end of ["pointerup", "pointercancel", "blur"]) addEventListener(end, () => setTimeout(() => (isPressed = false)), end !== "blur");
 addEventListener("click", ({ target }) => {
   for (const menu of document.querySelectorAll(".prlib-stage details[open]")) menu.open = menu.contains(target) || !target.isConnected;
+});
+addEventListener("click", ({ target }) => {
+  const button = target.closest?.("[data-outpost] button");
+  if (button) link.command(button.closest("[data-outpost]").dataset.outpost, button.dataset.do, "", button.value);
 });
 addEventListener("keydown", ({ key }) => key === "Escape" && document.querySelector(".prlib-stage details[open]")?.removeAttribute("open"));
 

@@ -15,15 +15,12 @@ from prlib.studies.labs import LABS, SCORES, Success, name_and_unit
 from prlib.studies.own_matrix import FIXED_BY_MATRIX, OwnMatrix
 from prlib.studies.study import Axis, Entry, Study, sweepable
 from prlib.ui import solver_picker, widgets
-from prlib.ui.lab import SEED, Lab, Preset
-from prlib.ui.labs.equalizer import EqualizerLab
-from prlib.ui.labs.images import ImagesLab
-from prlib.ui.labs.signals import SignalsLab
+from prlib.ui.lab import SEED, Preset
+from prlib.ui.labs.all import LABS as _PAGES
 from prlib.ui.links import Address, spelled
 from prlib.ui.uploads import Uploads, remembered
 
 MOST_VALUES = 12
-_PAGES: dict[str, type[Lab]] = {page.key: page for page in (SignalsLab, ImagesLab, EqualizerLab)}
 _FIRST_AXIS = {"signals": "m", "images": "snr_db", "equalizer": "taps"}
 _NO_AXIS = "none"
 _MATRIX_SLOT = "studies:matrix"

@@ -1,7 +1,7 @@
 """A study at work on a page, in the worker processes that all users share."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import islice
 
 from prlib.errors import InputError
@@ -10,6 +10,7 @@ from prlib.studies.results import Results
 from prlib.studies.shared_workers import WORKERS, SharedWorkers, Task
 from prlib.studies.study import Study
 from prlib.studies.summary import Summary
+from prlib.studies.trial import Outcome
 from prlib.ui.markup import Markup, joined, notice, tag
 
 MOST_RUNS = 3000
@@ -20,18 +21,27 @@ ELSEWHERE = "Download the study as TOML, and run it with prlib study."
 
 
 class Sweep:
-    def __init__(self, study: Study, most_seconds: float = MOST_SECONDS, workers: SharedWorkers = WORKERS) -> None:
+    """Trials that are `known` are not run again. `holding` is the bytes that its owner keeps beside it."""
+
+    def __init__(
+        self,
+        study: Study,
+        most_seconds: float = MOST_SECONDS,
+        workers: SharedWorkers = WORKERS,
+        known: Mapping[str, Outcome] | None = None,
+        holding: int = 0,
+    ) -> None:
         if study.runs > MOST_RUNS:
             raise InputError(
                 f"This study has {study.runs:,} runs, and a page allows {MOST_RUNS:,}. Use fewer trials, values or "
                 f"solvers. Or: {ELSEWHERE}"
             )
-        self.results = Results(study)
+        self.results = Results(study, known)
         self._workers, self._most_seconds, self._stopping, self.out_of_time = workers, most_seconds, False, False
         self._tasks: list[Task] = []
         self._advanced_at = time.monotonic()
         self._summary = 0, self.results.summary()
-        each, kept = study.working_bytes(), _BYTES_A_RUN * study.runs
+        each, kept = study.working_bytes(), _BYTES_A_RUN * study.runs + holding
         at_once = max(min(workers.count, (MOST_BYTES_A_JOB - kept) // max(each, 1)), 1)
         # With a trial in line behind each, no worker stands idle while this thread waits for its turn.
         self._window = 2 * at_once if at_once == workers.count else at_once
@@ -94,11 +104,18 @@ def progress(sweep: Sweep) -> Markup:
     return tag("label.prlib-progress", tag("span", f"{words} Success is {results.study.criterion}."), bar)
 
 
-def troubles(sweep: Sweep) -> Markup:
+def limits(sweep: Sweep) -> Markup:
+    """Why the work ended early."""
     too_long = f"A page computes for at most {MOST_SECONDS // 60} minutes. The command line can go further."
     return joined(
         notice(sweep.job.error, "error") if sweep.job.error else None,
         notice(too_long) if sweep.out_of_time and not sweep.complete else None,
+    )
+
+
+def troubles(sweep: Sweep) -> Markup:
+    return joined(
+        limits(sweep),
         (
             notice(f"{label} did not run in {count} trials, which are left out. {why}")
             for (label, why), count in sweep.results.failures().most_common(3)
