@@ -7,6 +7,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
+from weakref import WeakKeyDictionary
 
 from prlib.clock import is_compiling
 from prlib.errors import InputError
@@ -18,6 +19,7 @@ _MOST_BYTES = 1100 * MB
 _SMALL = 20 * MB  # such jobs never wait for memory
 _LARGE = 200 * MB  # such jobs first collect what cancelled ones left behind
 _KEPT_SHARE = 1 / 3  # of its working memory, what a finished job holds until it is released
+_STORED_SHARE = 1 / 3  # of the budget, for all that users keep; the rest is for work
 _TURN_SECONDS = 0.1
 _BREATHER_SHARE = 0.25  # of the turn before it
 _LONGEST_BREATHER = 1.0  # seconds
@@ -40,6 +42,7 @@ class Pool:
         self.line: deque[Job] = deque()
         self.working: set[Job] = set()
         self.held: dict[Job, float] = {}
+        self.stored: WeakKeyDictionary[object, int] = WeakKeyDictionary()
         self._turn_ended = self._breather = 0.0
 
     @property
@@ -47,18 +50,34 @@ class Pool:
         with self.changed:
             return sum(not (job.done or job.cancelled or job.parked) for job in self.held)
 
+    @property
+    def room(self) -> int:
+        """The bytes that jobs may hold."""
+        with self.changed:
+            return self.budget - sum(self.stored.values())
+
+    def store(self, owner: object, size: int) -> None:
+        """Count the bytes that `owner` keeps outside any job, for as long as it lives."""
+        with self.changed:
+            more = size - self.stored.get(owner, 0)
+            left = self.room - max(sum(self.held.values()), self.budget * (1 - _STORED_SHARE))
+            if more > max(left, 0):
+                raise InputError("The server has no memory to spare just now. Remove a kept run, or try again later.")
+            self.stored[owner] = size
+            self.changed.notify_all()
+
     def reserve(self, job: "Job") -> None:
         with self.changed:
-            while not job.cancelled and job.size > _SMALL and sum(self.held.values()) + job.size > self.budget:
+            while not job.cancelled and job.size > _SMALL and sum(self.held.values()) + job.size > self.room:
                 if parked := [other for other in self.held if other.parked and not other.cancelled]:
                     max(parked, key=self.held.__getitem__).evict()
                     continue
                 # Only what unfinished jobs will give back is worth waiting for.
-                if sum(other.kept for other in self.held if not other.cancelled) + job.size > self.budget:
+                if sum(other.kept for other in self.held if not other.cancelled) + job.size > self.room:
                     job.crowded_out = True
                     raise InputError(
-                        "Other users' results hold the memory that this size needs. Choose a smaller size, or try "
-                        "again when they have moved on."
+                        "Other users' results or kept runs hold the memory that this size needs. Choose a smaller "
+                        "size, or try again when they are gone."
                     )
                 self.changed.wait(0.2)
             self.held[job] = 0 if job.cancelled else job.size

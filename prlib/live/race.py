@@ -60,6 +60,7 @@ class Experiment:
     settings: Mapping[str, Any] = field(default_factory=dict)  # for a saved run
     stored: SavedRun | None = None  # a result to show as it is
     name: str = "problem"  # what its files are called
+    files: str = ""  # the names of those that were uploaded
     setup: Setup | None = None  # of a simulation, from which other seeds give other problems
 
 
@@ -70,6 +71,7 @@ class Moment:
     scenario: Scenario
     entries: Sequence[Entry]
     entered: Sequence[Contestant] = ()  # with or without a step, so that each has its colour from the start
+    kept: Mapping[str, str] = field(default_factory=dict)  # the colours of those entries that are earlier runs
 
     @property
     def lineup(self) -> dict[str, str]:

@@ -33,7 +33,7 @@ class Shown:
 def equalizers(moment: Moment) -> list[Shown]:
     """No equalizer, each solver's, and the trained one where the sent symbols are simulated."""
     shown = [Shown("Received", style.TRUTH, None)]
-    colours = style.colours(moment.lineup)
+    colours = style.colours(moment.lineup, moment.kept)
     shown += [Shown(entry.title, colours[entry.key], entry.x, entry.frame.scores) for entry in moment.entries]
     if isinstance(moment.scenario, Link):
         shown.append(Shown(TRAINED, style.TRUTH, moment.scenario.trained, moment.scenario.bound, "dot"))

@@ -63,7 +63,7 @@ def _packed(owner: object, key: object, levels: Callable[[], Array], is_still: b
 
 
 def _is_still(moment: Moment) -> bool:
-    return bool(moment.entries) and all(entry.result is not None for entry in moment.entries)
+    return bool(moment.entries) and all(entry.result or entry.key in moment.kept for entry in moment.entries)
 
 
 def window(scenario: PictureScenario) -> tuple[slice, slice]:
@@ -97,7 +97,7 @@ def _score(entry: Entry, prefix: str = "") -> str:
 
 def picture_panels(moment: Moment, with_approximations: bool = False) -> list[Panel]:
     """The original where it is known, and each solver's X; then, if asked for, its DZ."""
-    truth, colours = moment.scenario.truth, style.colours(moment.lineup)
+    truth, colours = moment.scenario.truth, style.colours(moment.lineup, moment.kept)
     panels = [] if truth is None else [_picture(moment, moment.scenario, "original", truth, "Original", style.TRUTH)]
     for entry in moment.entries:
         key, title, frame = entry.key, entry.title, entry.frame
@@ -107,6 +107,13 @@ def picture_panels(moment: Moment, with_approximations: bool = False) -> list[Pa
     return panels
 
 
+def lasting_picture(scenario: PictureScenario, entry: Entry) -> Panel:
+    """A solver's X, in a panel that does not hold on to the problem."""
+    aligned, shown = scenario.aligned(entry.x), window(scenario)
+    source = pixels.png_address(scenario.levels(aligned)[shown], _STILL_SIDE)
+    return Panel(entry.key, entry.title, style.TRUTH, source, partial(np.asarray, aligned[shown]), _score(entry))
+
+
 def _readings_panel(moment: Moment) -> Panel:
     problem = moment.scenario.problem
     source = _packed(moment.scenario, "readings", lambda: pixels.readings_pixels(problem), _is_still(moment))
@@ -114,9 +121,14 @@ def _readings_panel(moment: Moment) -> Panel:
     return Panel("readings", "Readings", style.TRUTH, source, values, caption, linked=False)
 
 
-def pictures(moment: Moment, with_approximations: bool = False, marked: Mapping[str, Box] | None = None) -> Row:
-    """`marked` has a square for some of the panels, by key."""
-    panels = picture_panels(moment, with_approximations)
+def pictures(
+    moment: Moment,
+    with_approximations: bool = False,
+    marked: Mapping[str, Box] | None = None,
+    kept: Sequence[Panel] = (),
+) -> Row:
+    """`marked` has a square for some of the panels, by key. `kept` pictures of any size are stretched to fit."""
+    panels = [*picture_panels(moment, with_approximations), *kept]
     if not with_approximations:
         panels.insert(moment.scenario.truth is not None, _readings_panel(moment))
     return _side_by_side(moment, panels, marked or {})
@@ -127,7 +139,7 @@ def errors(moment: Moment) -> Row:
 
     The scale is logarithmic, from below the best solver's errors to above the worst's, so that each shows its own.
     """
-    scenario, colours = cast(PictureScenario, moment.scenario), style.colours(moment.lineup)
+    scenario, colours = cast(PictureScenario, moment.scenario), style.colours(moment.lineup, moment.kept)
     problem, truth = scenario.problem, scenario.truth
 
     def values(entry: Entry) -> Array:
@@ -212,7 +224,7 @@ def with_approximations(trace: style.Figure, measure: str, against: str, moment:
     for entry in moment.entries:
         along, values = entry.curve(f"dz_{measure}", against)
         if len(along):
-            stroke = {"color": style.colours(moment.lineup)[entry.key], "width": 2, "dash": "dot"}
+            stroke = {"color": style.colours(moment.lineup, moment.kept)[entry.key], "width": 2, "dash": "dot"}
             name = style.label(f"{entry.title}, DZ")
             trace["data"].append({"mode": "lines", "name": name, "x": along, "y": values, "line": stroke})
     return trace

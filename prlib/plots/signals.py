@@ -32,7 +32,7 @@ def _points(name: str, x: Array, y: Array, **marker: Any) -> dict[str, Any]:
 
 def _solver_points(moment: Moment, index: int, x: Array, y: Array) -> dict[str, Any]:
     entry, lineup = moment.entries[index], moment.lineup
-    look = {"color": style.colours(lineup)[entry.key], "symbol": style.symbol(entry.key, lineup)}
+    look = {"color": style.colours(lineup, moment.kept)[entry.key], "symbol": style.symbol(entry.key, lineup)}
     return _points(
         style.label(entry.title), x, y, size=(7 if len(x) <= 200 else 4) - min(index, 2), opacity=0.85, **look
     )

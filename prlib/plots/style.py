@@ -5,7 +5,7 @@ import html
 import json
 import math
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any, TypeAlias
 
@@ -18,6 +18,19 @@ BLUE, ORANGE, GREEN, PINK, RED, SKY, OLIVE, VIOLET = (
     "#0B7CC1", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#999933", "#8C6BD0"
 )  # fmt: skip
 PALETTE = (BLUE, ORANGE, GREEN, PINK, RED, SKY, OLIVE, VIOLET)
+# For kept runs, once those are used up. Their dashes tell them apart where these colours do not.
+_FURTHER = (
+    "#AA4499",
+    "#8C6D31",
+    "#EE3377",
+    "#66A61E",
+    "#44AA99",
+    "#CC3311",
+    "#5566EE",
+    "#B8A038",
+    "#CC6677",
+    "#4C8C99",
+)
 TRUTH = "#8A8F98"
 _MOST_ACROSS, _WORDS = 5, 22  # panels in a row, and pixels for a line of text
 # Room for the usual labels. Where Plotly must widen a margin it draws twice, and a live plot jitters.
@@ -45,14 +58,23 @@ def colour(solver: str) -> str:
     return _USUAL.get(solver) or PALETTE[1 + zlib.crc32(solver.encode()) % (len(PALETTE) - 1)]
 
 
-def colours(lineup: Mapping[str, str]) -> dict[str, str]:
-    """A colour of its own for each run, given each one's solver: the usual one, unless an earlier run has that."""
+def colours(lineup: Mapping[str, str], fixed: Mapping[str, str] | None = None) -> dict[str, str]:
+    """A colour of its own for each run, given each one's solver: the usual one, unless an earlier run has that.
+
+    Runs whose colours are `fixed` have no say in the others'.
+    """
+    lineup = {key: solver for key, solver in lineup.items() if key not in (fixed or {})}
     chosen: dict[str, str] = {}
     for key, solver in lineup.items():
         if colour(solver) not in chosen.values():
             chosen[key] = colour(solver)
     spare = cycle([one for one in (*PALETTE[1:], BLUE) if one not in chosen.values()] or PALETTE)
-    return {key: chosen.get(key) or next(spare) for key in lineup}
+    return {key: chosen.get(key) or next(spare) for key in lineup} | dict(fixed or {})
+
+
+def spare_colour(taken: Collection[str]) -> str:
+    """Sky blue and olive come late, being near to the usual blue and orange."""
+    return next((one for one in (GREEN, PINK, VIOLET, RED, *PALETTE[::-1], *_FURTHER) if one not in taken), TRUTH)
 
 
 def symbol(key: str, beside: Iterable[str]) -> str:

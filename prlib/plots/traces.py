@@ -26,28 +26,17 @@ class Measure:
 OBJECTIVE, RESIDUAL = Measure("Objective"), Measure("Residual")
 
 
-@dataclass(frozen=True, eq=False)
-class Pin:
-    """The curves of an earlier run, by (measure, against), and the settings that made it."""
+Curves = Mapping[tuple[str, str], tuple[Array, Array]]  # by measure, and what it runs against
 
-    key: str
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """An earlier run's curve."""
+
     title: str
     colour: str
-    settings: Mapping[str, str]
-    curves: Mapping[tuple[str, str], tuple[Array, Array]]
-
-    @classmethod
-    def of(cls, moment: Moment, entry: Entry, measures: Sequence[str], settings: Mapping[str, str]) -> "Pin":
-        curves = {(measure, against): entry.curve(measure, against) for measure in measures for against in AGAINST}
-        return cls(entry.key, entry.title, style.colours(moment.lineup)[entry.key], settings, curves)
-
-    def label(self, current: Mapping[str, str]) -> str:
-        """The solver, and what differs from the `current` settings."""
-        own = {key: value for key, value in self.settings.items() if key.rpartition(".")[0] in ("", self.key)}
-        differing = [
-            f"{key.rpartition('.')[2]}={value}" for key, value in own.items() if current.get(key, value) != value
-        ]
-        return f"{self.title}, " + (", ".join(differing[:3])[:60] + "…" * (len(differing) > 3) or "pinned")
+    curve: tuple[Array, Array]
+    number: int  # which picks its dashes
 
 
 def trace_figure(
@@ -55,8 +44,7 @@ def trace_figure(
     name: str,
     measure: Measure,
     against: str = "iteration",
-    pins: Sequence[Pin] = (),
-    settings: Mapping[str, str] | None = None,
+    overlays: Sequence[Overlay] = (),
 ) -> style.Figure:
     def line(title: str, curve: tuple[Array, Array], colour: str, width: float, dash: str = "solid") -> dict[str, Any]:
         along, values = curve
@@ -68,11 +56,9 @@ def trace_figure(
     colours = style.colours(moment.lineup)
     data = [line(entry.title, entry.curve(name, against), colours[entry.key], 2.5) for entry in moment.entries]
     data += _restart_marks(moment.entries, data)
-    for index, pin in enumerate(pins):
-        dash = ("solid", "dash", "dot")[index % 3]
-        data.append(
-            line(pin.label(settings or {}), pin.curves[name, against], pin.colour, 1.5, dash) | {"opacity": 0.5}
-        )
+    for one in overlays:
+        if len(one.curve[0]):
+            data.append(line(one.title, one.curve, one.colour, 2, ("dot", "dash")[one.number % 2]))
     vertical = (style.log_axis if measure.log else style.axis)(measure.title)
     ends = [getattr(entry.frame.row, against) for entry in moment.entries]
     is_spread = against != "iteration" and max(ends, default=0) > _SPREAD * min(ends, default=0) > 0

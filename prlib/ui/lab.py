@@ -4,7 +4,7 @@ import io
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from typing import Any, ClassVar
 from urllib.parse import parse_qsl
@@ -16,18 +16,21 @@ from prlib.arrays import Array
 from prlib.files.saved_run import SavedRun
 from prlib.live.race import Experiment, Moment
 from prlib.live.recording import Entry
+from prlib.plots.images import Panel
 from prlib.plots.style import Figure
-from prlib.plots.traces import AGAINST, Measure, Pin, trace_figure
+from prlib.plots.traces import AGAINST, Measure, Overlay, trace_figure
 from prlib.priors import Prior
 from prlib.problem import Problem
 from prlib.settings import Setting
 from prlib.simulate import Scenario, Setup
 from prlib.ui import markup, widgets
+from prlib.ui.kept_run import KeptRun
 from prlib.ui.links import Address
 from prlib.ui.markup import Downloads, Markup
 from prlib.ui.uploads import Uploads
 
 _ROOM, _SCORE_LINE = 580, 24  # pixels for the main plots and the scoreboard together, and for a line of that
+_LEGEND_LINE = 22  # pixels
 _MOST_ENTRIES = 4_000_000  # of a model that is written out as a matrix
 
 
@@ -52,6 +55,7 @@ class Outcome:
     advice: str = ""  # why not, and what to try, where the result's own warnings do not say
     warnings: Sequence[str] = ()  # beyond the result's own
     notes: Sequence[str] = ()  # likewise
+    scores: Mapping[str, float] | None = None  # where the result's differ from its last frame's
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +65,21 @@ class View:
     lab: "Lab"
     chosen: Mapping[str, str]  # the page's address, unchecked
     moment: Moment
-    pins: Sequence[Pin] = ()
-    settings: Mapping[str, str] = field(default_factory=dict)
+    kept: Sequence[KeptRun] = ()  # apart from the live runs
+    problem: object = None  # the experiment's key
     scoreboard: Markup = field(default_factory=Markup)
     remarks: Markup = field(default_factory=Markup)
+
+    @property
+    def overlaid(self) -> list[KeptRun]:
+        return [run for run in self.kept if run.is_overlaid]
+
+    @property
+    def compared(self) -> Moment:
+        """The moment, with the overlaid runs on the same problem. Another problem's estimates would mean nothing."""
+        runs = [run for run in self.overlaid if run.problem == self.problem]
+        entries = [*self.moment.entries, *(run.entry for run in runs)]
+        return replace(self.moment, entries=entries, kept={run.key: run.colour for run in runs})
 
     def choose(self, key: str, label: str, options: Mapping[str, str]) -> tuple[str, Markup]:
         """What is chosen, and a row of buttons for it. `key` is one of the lab's `view_keys`."""
@@ -92,7 +107,8 @@ class View:
 
     def trace(self, name: str) -> Figure:
         against, _ = self.axis_choice()
-        figure = trace_figure(self.moment, name, self.lab.measures[name], against, self.pins, self.settings)
+        earlier = [Overlay(run.entry.title, run.colour, run.curves[name, against], run.number) for run in self.overlaid]
+        figure = trace_figure(self.moment, name, self.lab.measures[name], against, earlier)
         return self.lab.annotated(figure, name, against, self.moment)
 
     def trace_panel(self, height: int) -> Markup:
@@ -100,6 +116,7 @@ class View:
         name, measures = self.choose("measure", "Measure", {name: m.title for name, m in self.measures().items()})
         against, axes = self.axis_choice()
         description = f"{self.lab.measures[name].title} against {AGAINST[against].lower()}"
+        height += _LEGEND_LINE * len(self.overlaid)
         plot = markup.chart(self.trace(name), f"{self.lab.key}-trace", description, height)
         return markup.joined(markup.row(measures, axes), plot)
 
@@ -112,6 +129,8 @@ class Lab(ABC):
     solvers: ClassVar[tuple[str, ...]]  # those that run at first
     presets: ClassVar[Mapping[str, Preset]]  # the first is what the page opens on, and has no parameters
     measures: ClassVar[Mapping[str, Measure]]  # trace columns and scores, the most telling first
+    scores: ClassVar[tuple[str, ...]]  # the columns of the table of kept runs
+    deciding_score: ClassVar[str]  # the one that says which run is best
     upload_hint: ClassVar[str]  # what to upload; Markdown
     view_keys: ClassVar[tuple[str, ...]] = ("measure", "against", "view")  # parameters that start no run
     fair_axis: ClassVar[str] = "passes"  # what traces run against at first; an iteration may be any amount of work
@@ -157,6 +176,10 @@ class Lab(ABC):
 
         Called for every frame, also before any solver has made a step. It must not call Streamlit.
         """
+
+    def picture(self, scenario: Scenario, entry: Entry) -> Panel | None:
+        """The estimate as a picture, to keep."""
+        return None
 
     def clicked(self, chart: str, x: float, y: float) -> dict[str, object]:
         """The `view_keys` that a click at this point changes."""

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import replace
 
 import streamlit as st
 
@@ -12,6 +12,7 @@ from prlib.live.race import Contestant, Experiment, Race
 from prlib.ui import (
     downloads,
     exports,
+    kept_table,
     lab_sidebar,
     markup,
     scoreboard,
@@ -23,7 +24,7 @@ from prlib.ui import (
     widgets,
 )
 from prlib.ui.lab import SEED, Lab, View
-from prlib.ui.links import Address, spelled
+from prlib.ui.links import Address
 from prlib.ui.markup import Markup
 from prlib.ui.text import plain
 from prlib.ui.transport import PACE, Bench
@@ -37,6 +38,8 @@ def show(lab: Lab) -> None:
     address = Address(lab.key, {name: preset.parameters for name, preset in lab.presets.items()})
     bench: Bench = st.session_state.setdefault(f"{lab.key}:bench", Bench())
     uploads, source = Uploads(lab.key), address.get("source", lab_sidebar.SOURCE)
+    if (before := stage.tab().present_work()) is not None:  # pinned runs are kept as far as they have come
+        bench.kept.catch_up(lab, before)
     setup = race = None
     with st.sidebar:
         lab_sidebar.source_buttons(lab, address, bench)
@@ -49,12 +52,15 @@ def show(lab: Lab) -> None:
             with problem_controls:
                 experiment = lab_sidebar.from_files(lab, address, uploads)
         if experiment is not None and not uploads.errors:
+            experiment = replace(experiment, files=", ".join(one.source.name for one in uploads.read.values()))
             race = _started(lab, address, bench, experiment, lab_sidebar.entered(lab, address))
     except InputError as error:
         uploads.errors.append(str(error))
     if race is None:
         stage.tab().drop_work()
         stage.tab().drop_work(_TUNING)
+        for command in stage.commands(_REGION):  # the solvers can be set up before the files are there
+            _obeyed_sidebar(command, lab, address, None)
 
     with st.container(horizontal=True, vertical_alignment="center", key="heading", wrap=False):
         st.title(lab.key.capitalize(), anchor=False, width="content")
@@ -87,21 +93,21 @@ def _started(
     seed = address.get("seed", SEED)
 
     def start() -> Race:
+        bench.kept.complaint = ""
         paused, bench.starts_paused = bench.starts_paused, False
         return Race(experiment, contestants, seed, lab.max_seconds, address.get("pace", PACE), paused, lab.haste)
 
     race = stage.tab().work((experiment.key, contestants, seed, bench.restarts), start)
-    settings = _all_settings(race)
     request = tuner.requested(address, contestants)
     for command in stage.commands(_REGION):
-        if command.action == "copy":
-            solver_picker.add_copy(address, contestants, command.value)
-        elif not (
-            tuner.obey(command, address, request, stage.tab().present_work(part=_TUNING))
-            or transport.obey(command, lab, address, bench, race, settings)
+        bench.kept.complaint = ""
+        if (
+            _obeyed_sidebar(command, lab, address, request)
+            or kept_table.obey(command, lab, address, bench, race)
+            or transport.obey(command, lab, address, bench, race)
         ):
-            continue
-        st.rerun()  # the commands after it are for the new settings
+            st.rerun()  # the commands after it are for the new settings
+    bench.kept.make_way(race)
     race.set_pace(pace := address.get("pace", PACE))
     chosen, (tuning, refusal) = dict(address.values), _tuning(race, request)
     awaits_problem = request is not None and tuning is None and not refusal
@@ -111,18 +117,27 @@ def _started(
 
     stage.publish(
         _REGION,
-        lambda: _frame(lab, race, bench, chosen, settings, pace, panel),
+        lambda: _frame(lab, race, bench, chosen, pace, panel),
         busy=lambda: race.busy or (tuning is not None and tuning.sweep.busy),
         basis=lambda: (
             race.job.error,
             len(race.refusals),
             exports.was_cut_short(race),
+            bench.kept.awaited(race),
             awaits_problem and race.scenario is None,
         ),
     )
     if awaits_problem and race.scenario is not None:  # it came too early to count as a change
         st.rerun()
     return race
+
+
+def _obeyed_sidebar(command: stage.Command, lab: Lab, address: Address, request: tuner.Request | None) -> bool:
+    """Gives whether the command was for a solver's copy or its tuning."""
+    if command.action == "copy":
+        solver_picker.add_copy(address, lab_sidebar.entered(lab, address), command.value)
+        return True
+    return tuner.obey(command, address, request, stage.tab().present_work(part=_TUNING))
 
 
 def _tuning(race: Race, request: tuner.Request | None) -> tuple[tuner.Tuner | None, str]:
@@ -147,19 +162,11 @@ def _tuning(race: Race, request: tuner.Request | None) -> tuple[tuner.Tuner | No
         return None, str(error)
 
 
-def _all_settings(race: Race) -> dict[str, str]:
-    settings = {**race.experiment.settings, "seed": race.seed}
-    for one in race.contestants:
-        settings |= {f"{one.key}.{key}": value for key, value in (asdict(one.solver) | asdict(one.options)).items()}
-    return {key: spelled(value) for key, value in settings.items()}
-
-
 def _frame(
     lab: Lab,
     race: Race,
     bench: Bench,
     chosen: Mapping[str, str],
-    settings: Mapping[str, str],
     pace: str,
     panel: Callable[[], Markup | None],
 ) -> Markup | None:
@@ -173,11 +180,17 @@ def _frame(
     scores, view = scoreboard.scoreboard(lab, race, moment), None
     if not race.contestants and not race.experiment.stored:
         scores = markup.notice("Choose at least one solver, in the sidebar.", "info")
+    tuning, table = panel(), kept_table.table(lab, race, moment, bench)
+    is_table_below = tuning is not None or moment is None  # beside a tuning, it would be too narrow
     if moment is not None:
-        view = View(lab, chosen, moment, bench.pins, settings, scores, scoreboard.remarks(lab, moment))
+        remarks = markup.joined(scoreboard.remarks(lab, moment), None if is_table_below else table)
+        view = View(
+            lab, chosen, moment, list(bench.kept.apart_from(lab, race, moment)), race.experiment.key, scores, remarks
+        )
     toolbar = transport.toolbar(race, was_done, bench, pace, downloads.menu(race, view, bench.file_kind))
+    notices = markup.tag("div.notices", kept_table.notices(race, bench, chosen))
     plots = markup.plots(scores if view is None else lab.draw(view), moving=was_busy and not race.paused)
-    return markup.joined(toolbar, markup.tag("div.bench", panel(), plots))
+    return markup.joined(toolbar, notices, markup.tag("div.bench", tuning, plots), table if is_table_below else None)
 
 
 def _invitation(lab: Lab, source: str) -> None:

@@ -38,7 +38,7 @@ def remarks(lab: Lab, moment: Moment) -> Markup:
     noted: dict[str, list[str]] = {note: [] for note in moment.scenario.problem.notes}
     for entry in moment.entries:
         if result := entry.result:
-            outcome = _outcome(lab, moment, entry)
+            outcome = judged(lab, moment, entry)
             advice = [outcome.advice] if outcome.advice and result.status not in CUT_SHORT else []
             for warning in [*result.warnings, *outcome.warnings] or advice:
                 warned.setdefault(warning, []).append(entry.title)
@@ -60,7 +60,7 @@ def _awaited(race: Race) -> str:
     return race.job.waiting_words() or ("Setting up the problem…" if race.scenario is None else "Starting…")
 
 
-def _outcome(lab: Lab, moment: Moment, entry: Entry) -> Outcome:
+def judged(lab: Lab, moment: Moment, entry: Entry) -> Outcome:
     if entry.result is None:
         return lab.outcome(moment.scenario, entry)
     if entry.result not in _JUDGED:
@@ -69,7 +69,7 @@ def _outcome(lab: Lab, moment: Moment, entry: Entry) -> Outcome:
 
 
 def _standing(lab: Lab, race: Race, moment: Moment, entry: Entry) -> Markup:
-    outcome, row, result, unit = _outcome(lab, moment, entry), entry.frame.row, entry.result, entry.solver.unit
+    outcome, row, result, unit = judged(lab, moment, entry), entry.frame.row, entry.result, entry.solver.unit
     unit = unit if row.iteration != 1 else "pass" if unit == "passes" else unit.removesuffix("s")
     count, asides = f"{row.iteration:,} {unit}", [duration(row.seconds)]
     if result is None:

@@ -1,13 +1,12 @@
 """A lab's toolbar, and what its buttons do: pause, step, stop, new seed, pin, pace and replay."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 from prlib.live.race import Race
-from prlib.plots.traces import Pin
 from prlib.settings import Setting
 from prlib.ui import markup
+from prlib.ui.kept_runs import KeptRuns
 from prlib.ui.lab import SEED, Lab
 from prlib.ui.links import Address
 from prlib.ui.markup import Markup, button, tag
@@ -21,14 +20,15 @@ PACE = Setting(
     label="Pace",
     options={"slow": "Slow motion", "lively": "Lively", "full": "Full speed"},
 )
-_MOST_PINS = 8
 
 
 @dataclass
 class Bench:
     """What a user has in one lab, beside the settings in its address."""
 
-    pins: list[Pin] = field(default_factory=list)
+    kept: KeptRuns = field(default_factory=KeptRuns)
+    sorted_by: tuple[str, bool] = ("", False)  # a column of the kept runs' table, and whether it descends
+    restored: tuple[int, dict[str, str]] | None = None  # a kept run's number, and the address that it led to
     restarts: int = 0  # of a race with the same settings
     starts_paused: bool = False
     file_kind: str = ""  # as chosen in the Download menu
@@ -37,14 +37,19 @@ class Bench:
 
 def toolbar(race: Race, is_done: bool, bench: Bench, pace: str, downloads: Markup) -> Markup:
     label, icon = ("Again", "replay") if is_done else ("Resume", "play_arrow") if race.paused else ("Pause", "pause")
+    kept = len(bench.kept.runs)
     return tag(
         "div.row.toolbar",
         button(label, label.lower(), icon),
         button("Step", "first-step" if is_done else "step", "skip_next", "One step of each solver, then pause."),
         button("Stop", "stop", "stop", "End each solver where it stands.", disabled=is_done),
         button("New seed", "new-seed", "casino", "New seed", disabled=race.experiment.stored is not None),
-        button("Pin", "pin", "keep", "Keep these curves, to compare with the next run."),
-        tag("span", button("Unpin", "unpin"), hidden=not bench.pins),
+        button("Pin", "pin", "keep", "Keep these runs, to compare them with the next."),
+        tag(
+            "span",
+            tag("button", tag("span", f"{kept} kept"), data_show=".prlib-kept", title="Show their table"),
+            hidden=not kept,
+        ),
         markup.select("pace", PACE.label, PACE.options, pace),
         _replay_slider(race),
         downloads,
@@ -59,7 +64,7 @@ def _replay_slider(race: Race) -> Markup:
     return tag("label.replay", tag("span.dim", "Replay"), tag("input", type="range", max=last, value=place, **details))
 
 
-def obey(command: Command, lab: Lab, address: Address, bench: Bench, race: Race, settings: Mapping[str, str]) -> bool:
+def obey(command: Command, lab: Lab, address: Address, bench: Bench, race: Race) -> bool:
     """Gives whether the race must start anew."""
     match command.action:
         case "pause":
@@ -81,11 +86,6 @@ def obey(command: Command, lab: Lab, address: Address, bench: Bench, race: Race,
         case "replay":
             with suppress(TypeError, ValueError, IndexError):
                 race.replay(race.stops()[int(command.value)])
-        case "pin" if moment := race.moment():
-            pinned = [Pin.of(moment, entry, list(lab.measures), settings) for entry in moment.entries]
-            bench.pins = [*bench.pins, *pinned][-_MOST_PINS:]
-        case "unpin":
-            bench.pins = []
         case "set" if command.key == "file":
             bench.file_kind = str(command.value)
         case "set" if command.key == "pace":

@@ -24,7 +24,8 @@ def panel(request: Request, tuner: Tuner | None, chosen: Mapping[str, str], refu
 
 def _heading(request: Request) -> Markup:
     specs, (first, *second) = tunable(request.contestant), request.names
-    others = {"": "alone"} | {name: f"with {spec.label}" for name, spec in specs.items() if name != first}
+    others = {"": "alone" if second else "Add a setting…"}
+    others |= {name: f"with {spec.label}" for name, spec in specs.items() if name != first}
     return markup.row(
         tag("b", f"{request.contestant.name}: {specs[first].label}"),
         markup.select(SECOND, "Second setting", others, "".join(second)),

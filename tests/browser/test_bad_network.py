@@ -34,8 +34,8 @@ def settles_on(app, parameters):
 
     app.page.wait_for_url(lambda url: linked(url) == parameters)
     app.button("Pin").click()
-    app.button("Unpin").click()
-    expect(app.button("Unpin")).to_be_hidden()
+    app.button("Remove all").click()
+    expect(app.button("Remove all")).to_be_hidden()
     assert linked(app.page.url) == parameters
 
 

@@ -56,9 +56,9 @@ def test_a_slider_changes_the_plot_keeps_the_zoom_and_goes_into_the_address(app)
     zoom = drawn(app, "signals-trace", "plot._fullLayout.xaxis.range")
 
     app.button("Pin").click()
-    app.button("Unpin").wait_for()
+    app.button("2 kept").wait_for()
     app.slider("Nonzeros").press("ArrowRight")
-    expect(app.plot("signals-trace")).to_contain_text("STELA, sparsity=10")
+    expect(app.plot("signals-trace")).to_contain_text("Kept 2: STELA, s = 10")
     app.page.wait_for_function(f"plot => !plot.sketch && {rings} == 11", arg=app.plot("signals-view").element_handle())
     assert drawn(app, "signals-trace", "plot._fullLayout.xaxis.range") == zoom
     expect(app.page).to_have_url(re.compile("sparsity=11"))

@@ -46,6 +46,7 @@ class EqualizerLab(Lab):
         "evm_db": Measure("EVM, dB", log=False),
         "objective": Measure("Cost"),
     }
+    scores, deciding_score = ("evm_db", "isi_db", "symbol_error_rate"), "evm_db"
     upload_hint = (
         "Upload a **recording** in the sidebar, and set its modulation and samples a symbol. SigMF, raw I/Q, "
         "two-channel WAV, and a complex vector in NPY, MAT, HDF5 or CSV all work."
@@ -89,14 +90,14 @@ class EqualizerLab(Lab):
         verdict = "Eye closed" if is_closed else "Doubtful" if whole.warnings or is_wrong else "Eye open"
         advice = "The symbols look clean, but differ from those sent. Check that the two belong together."
         notes = [note for note in whole.notes if note not in result.notes]
-        return Outcome(verdict, _numbers(scores), verdict == "Eye open", advice * is_wrong, warnings, notes)
+        return Outcome(verdict, _numbers(scores), verdict == "Eye open", advice * is_wrong, warnings, notes, scores)
 
     def draw(self, view: View) -> Markup:
         name, views = view.choose("view", "View", _VIEWS)
-        figure = markup.chart(_figure(view.moment, name), "equalizer-view", _VIEWS[name], view.room(_HEIGHTS[name]))
+        figure = markup.chart(_figure(view.compared, name), "equalizer-view", _VIEWS[name], view.room(_HEIGHTS[name]))
         messages = None
         if isinstance(link := view.moment.scenario, Link) and link.message.text:
-            messages = _messages(link, [one for one in plots.equalizers(view.moment) if one.title != plots.TRAINED])
+            messages = _messages(link, [one for one in plots.equalizers(view.compared) if one.title != plots.TRAINED])
         below = markup.columns(view.trace_panel(_TRACE_HEIGHT), messages, least=400)
         return markup.joined(markup.row(views), figure, view.scoreboard, view.remarks, below)
 
@@ -108,7 +109,7 @@ class EqualizerLab(Lab):
         return plots.with_bound(trace, bound[measure]) if measure in bound else trace
 
     def figures(self, view: View) -> list[Figure]:
-        return [_figure(view.moment, name) for name in _VIEWS]
+        return [_figure(view.compared, name) for name in _VIEWS]
 
     def downloads(self, scenario: Scenario, entry: Entry) -> Downloads:
         assert entry.result is not None

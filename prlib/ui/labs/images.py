@@ -46,6 +46,7 @@ class ImagesLab(Lab):
         "residual": RESIDUAL,
         "objective": OBJECTIVE,
     }
+    scores, deciding_score = ("psnr", "ssim", "residual"), "psnr"
     upload_hint = (
         "In the sidebar, say **what you have** and upload it: a **picture** for the simulator to measure, a measured "
         "**diffraction pattern** with its **support**, a **matrix** with its **readings**, or the **masks** and "
@@ -102,6 +103,9 @@ class ImagesLab(Lab):
     def draw(self, view: View) -> Markup:
         return images_views.draw(view)
 
+    def picture(self, scenario: Scenario, entry: Entry) -> plots.Panel:
+        return plots.lasting_picture(cast(PictureScenario, scenario), entry)
+
     def clicked(self, chart: str, x: float, y: float) -> dict[str, object]:
         return {"row": f"{max(y, 0):.0f}", "column": f"{max(x, 0):.0f}"}
 
@@ -112,7 +116,8 @@ class ImagesLab(Lab):
         moment = view.moment
         atoms = [dictionary_figure(patch) for patch in images_views.patches(view).values()]
         approximations = [plots.pictures(moment, True)] if images_views.has_approximation(moment) else []
-        return [*(shown.figure for shown in (plots.pictures(moment), *approximations, plots.errors(moment))), *atoms]
+        pictures = plots.pictures(moment, kept=images_views.kept_pictures(view.overlaid))
+        return [*(shown.figure for shown in (pictures, *approximations, plots.errors(view.compared))), *atoms]
 
     def downloads(self, scenario: Scenario, entry: Entry) -> Downloads:
         shown, extras = cast(PictureScenario, scenario), dict(entry.frame.extras)

@@ -128,7 +128,7 @@ def _from_readings(address: Address, uploads: Uploads, have: str) -> Experiment 
     truth_code = "" if truth is None else ", " + (truth.code if has_support else _picture_code(truth))
     code = f"{_problem_code(given, kind, real)}\nscenario = prlib.simulate.PictureScenario(problem{truth_code})"
     key = (*(part.key for part in given.values()), truth and truth.key, have, kind, real)
-    settings, name = {"have": have, "kind": kind}, given["readings"].stem
+    settings, name = {"have": have, "kind": kind, "real": real}, given["readings"].stem
     return Experiment(key, build, code, _working_bytes(given), settings, name=name)
 
 

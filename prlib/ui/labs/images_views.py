@@ -7,6 +7,7 @@ from prlib.plots import images as plots
 from prlib.plots.images_atoms import CodedPatch, coded_patch, dictionary_figure
 from prlib.plots.images_pixels import png_shape
 from prlib.ui import markup
+from prlib.ui.kept_run import KeptRun
 from prlib.ui.lab import View
 from prlib.ui.markup import Markup, tag
 
@@ -28,6 +29,10 @@ def has_approximation(moment: Moment) -> bool:
     return any("approximation" in entry.frame.extras for entry in moment.entries)
 
 
+def kept_pictures(runs: Sequence[KeptRun]) -> list[plots.Panel]:
+    return [run.picture for run in runs if run.picture]
+
+
 def patches(view: View) -> dict[str, CodedPatch]:
     """The chosen patch in each solver's dictionary. Those that keep codes come first."""
     entries = sorted(view.moment.entries, key=lambda entry: "codes" not in entry.frame.extras)
@@ -43,13 +48,18 @@ def _pixel(view: View) -> dict[str, int]:
 
 def _pictures(view: View, marked: Mapping[str, plots.Box] | None) -> Markup:
     moment = view.moment
-    is_alone = len(moment.entries) + (moment.scenario.truth is not None) + has_approximation(moment) < 2
+    is_alone = (
+        len(moment.entries) + len(view.kept) + (moment.scenario.truth is not None) + has_approximation(moment) < 2
+    )
     hidden = {"dz": not has_approximation(moment), "wipe": is_alone}
     name, views = view.choose("view", "View", {name: title for name, title in _VIEWS.items() if not hidden.get(name)})
     room = view.room()
     if name == "wipe":
-        return _wipe(view, views, plots.picture_panels(moment, with_approximations=True), room)
-    shown = plots.errors(moment) if name == "errors" else plots.pictures(moment, name == "dz", marked)
+        return _wipe(
+            view, views, [*plots.picture_panels(moment, with_approximations=True), *kept_pictures(view.kept)], room
+        )
+    kept = kept_pictures(view.overlaid)
+    shown = plots.errors(view.compared) if name == "errors" else plots.pictures(moment, name == "dz", marked, kept)
     hint = tag("span.dim.hint", "Drag to zoom all pictures, and double-click to go back.")
     plot = markup.chart(shown.figure, "images-view", _VIEWS[name], room, marked is not None, shown.value_at)
     return markup.joined(markup.row(views, hint), plot)

@@ -93,6 +93,7 @@ class SignalsLab(Lab):
     solvers = ("auto", "stela")
     presets = PRESETS
     measures: ClassVar = {"error": Measure("True error"), "residual": RESIDUAL, "objective": OBJECTIVE}
+    scores, deciding_score = ("error", "residual"), "error"
     upload_hint = (
         "Upload the matrix **A** and the **readings** in the sidebar: one reading for each row of A, and one column "
         "for each signal. NPY, NPZ, MAT, HDF5, CSV and xlsx all work."
@@ -128,7 +129,8 @@ class SignalsLab(Lab):
         code += f"scenario = prlib.simulate.Scenario(problem{'' if truth is None else ', truth'})"
         key = (matrix.key, readings.key, truth and truth.key, kind, prior, real)
         size = 48 * matrix.array.size + 200 * readings.array.size
-        return Experiment(key, build, code, size, {"kind": kind, "prior": known, "count": count}, name=readings.stem)
+        settings = {"kind": kind, "prior": known, "count": count, "real": real}
+        return Experiment(key, build, code, size, settings, name=readings.stem)
 
     def examples(self) -> Downloads:
         def example(part: str) -> bytes:
@@ -164,7 +166,7 @@ class SignalsLab(Lab):
             column = max(view.number("column", 1, columns), 1) - 1
             picker = markup.number_field("column", "Column", column + 1, min=1, max=columns)
         (title, make), height = _VIEWS[name], min(view.room() - _REMARKS_HEIGHT, _HEIGHT)
-        figure = make(view.moment, column)
+        figure = make(view.compared, column)
         figure["layout"]["uirevision"] = name
         estimates = markup.joined(markup.row(views, picker), markup.chart(figure, "signals-view", title, height))
         return markup.joined(view.scoreboard, markup.columns(view.trace_panel(height), estimates), view.remarks)
@@ -176,4 +178,4 @@ class SignalsLab(Lab):
         return array_files("estimate", entry.x, lambda x: align(x, truth, model).x)  # shifted and flipped, as shown
 
     def figures(self, view: View) -> list[Figure]:
-        return [_VIEWS[name][1](view.moment, 0) for name in _views(view.moment)]
+        return [_VIEWS[name][1](view.compared, 0) for name in _views(view.moment)]

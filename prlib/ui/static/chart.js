@@ -4,6 +4,7 @@ import { Sketch } from "./sketch.js";
 const plots = new Map();
 const NARROW = 520; // pixels
 const PHONE = 480;
+const LETTER = 6.1; // pixels across, on average
 const SMALLEST_TILE = 100;
 const ROOM_ABOVE = 215; // the headings and buttons over a page's first plot
 const RESTS_A_REDRAW = 4; // while a figure moves, Plotly gets at most a fifth of the time
@@ -98,7 +99,7 @@ function redraw(plot, { data, layout }) {
 }
 
 // As few rows as leave the panels nearly as large as they can be within the room.
-function tile(layout, room) {
+function tile(layout, room, mayWrap = true) {
   const { count, aspect } = layout.meta.tiles;
   const { l, r, t, b } = layout.margin;
   const [across, words] = [layout.width - l - r, t + b];
@@ -110,8 +111,22 @@ function tile(layout, room) {
   });
   const largest = Math.max(...ways.map(({ side }) => side));
   const { rows, columns, side } = ways.find(({ side }) => side > 0.85 * largest);
+  if (fitHeadings(layout, across / columns, mayWrap)) return tile(layout, room, false);
   const pitch = side / aspect + words;
   Object.assign(layout, { height: Math.round(rows * pitch), grid: { ...layout.grid, rows, columns, ygap: words / pitch } });
+}
+
+// A heading that is wider than its panel breaks at a comma, or else shrinks. Gives whether there is now a second line.
+function fitHeadings(layout, width, mayWrap) {
+  const widthOf = ({ text }) => LETTER * Math.max(...text.split("<br>").map((line) => line.replace(/<.*?>/g, "").length));
+  const long = layout.annotations.filter((one) => one.name !== "caption" && widthOf(one) > width);
+  if (mayWrap && long.some(({ text }) => text.includes(", "))) {
+    for (const heading of long) heading.text = heading.text.replace(", ", "<br>");
+    layout.margin.t += 16;
+    return true;
+  }
+  for (const heading of long) heading.font = { size: Math.max((13 * width) / widthOf(heading), 9) };
+  return false;
 }
 
 // Saves the plot without the marks that only serve the page.

@@ -30,6 +30,6 @@ function morphElement(element, wanted, hasCaughtUp) {
     if (element.getAttribute(name) !== value) element.setAttribute(name, value);
   }
   if (!element.dataset.plot) morphChildren(element, wanted, hasCaughtUp);
-  const isInUse = element.matches("input:active, [type=number]:focus");
+  const isInUse = element.matches("input:active, [type=number]:focus, [type=text]:focus");
   if (element.matches("input[data-do], select") && hasCaughtUp && !isInUse && element.value !== value) element.value = value;
 }

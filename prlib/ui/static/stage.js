@@ -63,7 +63,10 @@ addEventListener("click", ({ target }) => {
 });
 addEventListener("click", ({ target }) => {
   const button = target.closest?.("[data-outpost] button");
-  if (button) link.command(button.closest("[data-outpost]").dataset.outpost, button.dataset.do, "", button.value);
+  if (!button) return;
+  const name = button.closest("[data-outpost]").dataset.outpost;
+  link.command(name, button.dataset.do, "", button.value);
+  regions.get(name)?.closest("[data-testid=stMain]")?.scrollTo(0, 0); // to where its effect shows
 });
 addEventListener("keydown", ({ key }) => key === "Escape" && document.querySelector(".prlib-stage details[open]")?.removeAttribute("open"));
 
@@ -75,6 +78,7 @@ function newRegion(name) {
   region.addEventListener("click", ({ target, detail }) => {
     const button = target.closest("button");
     if (button?.dataset.file) save(button);
+    else if (button?.dataset.show) region.querySelector(button.dataset.show)?.scrollIntoView({ block: "center" });
     else if (button?.dataset.do) link.command(name, (detail && aimedAt) || button.dataset.do, button.name, button.value);
   });
   region.addEventListener("change", ({ target }) => {
