@@ -60,7 +60,7 @@ def table(lab: Lab, race: Race, moment: Moment | None, bench: Bench) -> Markup:
         order = ("descending" if is_descending else "ascending") if column is sorting else None
         return tag("th", markup.button(column.title, "sort", name=column.key), aria_sort=order)
 
-    head = tag("tr", heading(columns[0]), tag("th"), map(heading, columns[1:]))
+    head = tag("tr", map(heading, columns), tag("th"))
     body = (_row(line, columns[1:], line in best) for line in lines)
     is_judged = any(lab.deciding_score in line.standing.scores for line in lines)
     return tag(
@@ -142,7 +142,7 @@ def _row(line: _Line, columns: Sequence[_Column], is_best: bool) -> Markup:
     states = ["live"] * line.is_live + [line.standing.state] * bool(line.standing.state)
     badges = [tag("span.badge.yes", "★ best") if is_best else None, tag("span.dim", ", ".join(states))]
     cells = (tag("td", column.words(line)) for column in columns)
-    return tag("tr", tag("td", name, badges), tag("td", buttons), cells, style=f"--solver:{line.colour}")
+    return tag("tr", tag("td", name, badges), cells, tag("td", buttons), style=f"--solver:{line.colour}")
 
 
 def _buttons(run: KeptRun, is_live: bool) -> Markup:

@@ -14,6 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import prlib
+from prlib.files.saved_run import SavedRun
 from prlib.live.pool import MB, Job, Pool
 from prlib.live.race import Contestant, Experiment
 from prlib.plots import style
@@ -166,6 +167,17 @@ def test_kept_pictures_stand_beside_the_live_ones_and_let_go_of_their_problem():
     do(bench, live, "overlay", 1, "", IMAGES)
     wipe = IMAGES.draw(view_of(bench, live, IMAGES, view="wipe", left="er", right="kept:1")).html
     assert re.findall('<img src="(.*?)"', wipe)[1] == panels[-1]["source"]
+
+
+def test_a_saved_run_can_be_kept_beside_a_live_one():
+    bench, source = Bench(), race_at(0.5)
+    saved = SavedRun.of(source.runs["stela"], source.scenario.truth, source.experiment.settings)
+    opened = raced(Experiment("file", lambda: source.scenario, "", 0, stored=saved, name="monday"))
+    for _ in range(2):
+        do(bench, opened, "pin")
+    assert [row["Live"] for row in rows(bench, opened)] == ["True"]
+    kept = rows(bench, race_at(0.1))[-1]
+    assert (kept["Data"], kept["Sparsity weight"]) == ("monday", "0.5")
 
 
 def test_a_kept_equalizer_has_its_constellation_and_its_evm():

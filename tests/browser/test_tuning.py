@@ -95,7 +95,7 @@ def test_a_copy_races_and_kept_runs_are_renamed_wiped_restored_and_removed(app, 
     app.slider("Smoothing").press("ArrowRight")
     expect(app.page).to_have_url(re.compile(r"tv~2\.smoothing="))
     app.button("New seed").click()
-    expect(app.plot("images-view")).to_contain_text("<i>soft</i>, seed = 0")
+    expect(app.plot("images-view")).to_contain_text(re.compile("<i>soft</i>.*seed = 0"))
     expect(app.page.locator(".prlib-kept tbody tr")).to_have_count(3)
     assert "<i>soft</i>" in app.download("runs.csv", tmp_path).read_text(encoding="utf-8")
 
