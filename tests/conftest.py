@@ -10,11 +10,10 @@ from hypothesis import settings
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("quick")
 
-# They start browsers, servers or other Pythons, or recover many pictures. `make quick` leaves them out.
+# They start pages, browsers or other Pythons, or make many whole runs. `make quick` leaves them out.
 SLOW = (
-    *("browser/", "install/", "lessons/", "app/test_links", "app/test_server", "app/test_work"),
-    *("studies/test_workers", "studies/test_tuning", "plugins/test_in_workers"),
-    *("images/test_recovery", "images/test_blend", "images/test_cells", "images/test_lab", "images/test_loud_noise"),
+    *("browser/", "install/", "app/", "lessons/", "studies/", "plugins/test_in_workers", "equalizer/test_lab"),
+    *(f"images/test_{name}" for name in ("recovery", "blend", "cells", "lab", "loud_noise", "few_readings")),
 )
 
 
