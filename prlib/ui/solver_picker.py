@@ -167,7 +167,8 @@ def _settings(address: Address, one: Contestant, region: str | None) -> None:
                 widgets.controls(address, owner, [name], prefix)
 
     rare = [spec.name for spec in specs if spec.rare]
-    controls(one.solver, (spec.name for spec in specs if not spec.rare))
+    usual = [spec.name for spec in specs if not spec.rare]
+    controls(one.solver, sorted(usual, key=lambda name: name not in tunable))  # so that Tune needs no scrolling
     with st.expander("Start, stop and more", type="compact", key=f"{address.page}:solver-more"):
         controls(one.options, Options.settings())
         controls(one.solver, rare)

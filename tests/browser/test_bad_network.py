@@ -40,8 +40,7 @@ def settles_on(app, parameters):
 
 
 def test_quick_moves_under_late_replies_are_neither_lost_nor_doubled(app, relay):
-    app.open("?preset=stela")
-    expect(app.outcome).to_contain_text("Running")
+    app.open("?preset=stela").outcome.wait_for()
     relay.delay = 0.4
     for key, pause in zip("RRRLRR", (0, 250, 450, 100, 600, 0), strict=True):  # during runs, and across the replies
         app.slider("Nonzeros").press("ArrowRight" if key == "R" else "ArrowLeft")

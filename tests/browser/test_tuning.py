@@ -65,7 +65,9 @@ def test_from_an_upload_without_a_truth_to_the_best_value_in_three_clicks(app, t
     scenario = Signals(n=32, m=1000, sparsity=3, noise="magnitudes", snr_db=5).build()
     np.save(tmp_path / "A.npy", scenario.problem.model.matrix)
     np.save(tmp_path / "y.npy", scenario.problem.readings)
-    app.open("?pace=full&source=upload&prior=sparse&stela.restarts=1").upload("Matrix A", tmp_path / "A.npy")
+    app.open("?pace=full&source=upload&prior=sparse&stela.restarts=1&stela.max_iterations=20").upload(
+        "Matrix A", tmp_path / "A.npy"
+    )
     app.upload("Readings", tmp_path / "y.npy")
     app.finished()
 
@@ -78,7 +80,7 @@ def test_from_an_upload_without_a_truth_to_the_best_value_in_three_clicks(app, t
     tune_and_apply(app, "Sparsity weight")
 
     problem = prlib.Problem(scenario.problem.model.matrix, magnitudes=scenario.problem.readings, prior=prlib.Sparse())
-    tuned = prlib.tune(problem, "stela", "sparsity_weight", workers=0, restarts=1)
+    tuned = prlib.tune(problem, "stela", "sparsity_weight", workers=0, restarts=1, max_iterations=20)
     assert applied(app, "stela.sparsity_weight") == pytest.approx(tuned.best["sparsity_weight"])
     expect(app.plot("tuning")).not_to_contain_text("truth")
 
