@@ -23,6 +23,7 @@ from prlib.studies.trial import Trial
 from prlib.studies.validation import DECISIONS, HELD_OUT, Subject
 
 _VALUES = {1: 9, 2: 7}  # of each setting, by the number of settings
+_FOLDS_BESIDE_A_TRUTH = 3  # the held-out curve is then only shown, and each fold costs a run
 _MAIN_SCORES = {"signals": "error", "images": "psnr", "equalizer": "evm_db"}
 
 
@@ -64,7 +65,8 @@ class Tuning(Study):
 
     @cached_property
     def folds(self) -> int:
-        return 0 if isinstance(self.on_hand, Capture) else holdout.folds_needed(self.on_hand.problem)
+        needed = 0 if isinstance(self.on_hand, Capture) else holdout.folds_needed(self.on_hand.problem)
+        return min(needed, _FOLDS_BESIDE_A_TRUTH) if self.true_score else needed
 
     @property
     def true_score(self) -> str | None:

@@ -59,7 +59,8 @@ def test_held_out_readings_choose_what_the_truth_does_and_the_residual_does_not(
     told = tune(sparse.problem, "stela", "sparsity_weight", WEIGHTS, sparse.truth, 3, **PLAIN)
     assert blind.best == told.best == {"sparsity_weight": 0.1}
     assert np.argmin(column(blind, "residual")) == 0
-    assert column(told, "held_out_error") == column(blind, "held_out_error") and "error" not in blind.table()[0]
+    assert "error" not in blind.table()[0]
+    assert np.argmin(column(told, "held_out_error")) == np.argmin(column(blind, "held_out_error"))
     assert column(told, "error")[1] == pytest.approx(sparse.score(told.result.x)["error"])
     assert np.array_equal(blind.result.x, prlib.solve(sparse.problem, "stela", seed=3, **blind.best, **PLAIN).x)
     names = [trace.name for trace in told.plot().data]
@@ -107,6 +108,15 @@ def test_the_truth_decides_where_it_is_given(sparse):
     assert tune(sparse.problem, "stela", "sparsity_weight", WEIGHTS, loosest, **PLAIN).best["sparsity_weight"] == 0.001
 
 
+def test_the_truth_does_not_reach_the_held_out_error(sparse):
+    told, misled = (
+        tune(sparse.problem, "stela", "sparsity_weight", [0.1, 0.2], truth=truth, max_iterations=5)
+        for truth in (sparse.truth, sparse.truth[::-1])
+    )
+    assert column(told, "held_out_error") == column(misled, "held_out_error")
+    assert column(told, "error") != column(misled, "error")
+
+
 def test_no_fold_sees_the_readings_that_score_it(sparse, monkeypatch):
     unseen, steps = [], prlib.solvers.Stela.steps
 
@@ -118,6 +128,8 @@ def test_no_fold_sees_the_readings_that_score_it(sparse, monkeypatch):
     tune(sparse.problem, "stela", "sparsity_weight", [0.1, 0.2], max_iterations=1)
     assert np.array_equal(unseen[:10], unseen[10:20]) and (np.sum(unseen[:10], axis=0) == 1).all()
     assert len(unseen) == 21 and not unseen[-1].any()
+    tune(sparse, "stela", "sparsity_weight", [0.1, 0.2], max_iterations=1)
+    assert len(unseen) == 21 + 2 * (3 + 1) + 1  # beside a truth, three folds and a whole run for each value
 
 
 def columns():
