@@ -87,6 +87,11 @@ def gaussian(rng: np.random.Generator, shape: int | Shape, real: bool) -> Array:
     return pairs.view(np.complex128)[..., 0]
 
 
+def mirrored(pattern: Array, axes: tuple[int, ...]) -> Array:
+    """The value at −k, for each frequency k."""
+    return np.roll(np.flip(pattern, axes), 1, axes)
+
+
 def describe(shape: Shape) -> str:
     """A shape as people write it: `120 x 36`."""
     return " x ".join(map(str, shape)) or "a single number"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from prlib import readings as reading_checks
-from prlib.arrays import Array, as_numbers, describe, norm
+from prlib.arrays import Array, as_numbers, describe, energy, norm
 from prlib.errors import InputError
 from prlib.losses import Amplitude
 from prlib.operators import ColumnWise, Fourier, Operator
@@ -130,6 +130,16 @@ class Problem:
     def residual(self, Ax: Array) -> float:
         """‖|Ax| − b‖ / ‖b‖."""
         return norm(np.abs(Ax) - self.magnitudes) / self._norm
+
+    def reported_residual(self, Ax: Array, left_out: Array | None) -> float:
+        """`residual` as a result gives it: in the user's units, and without the readings `left_out`."""
+        misfit, b = np.abs(Ax) - self.magnitudes, self.magnitudes
+        if self.columns > 1:  # each column has its own working units
+            units = self.reading_unit / self.reading_unit.max()
+            units = self.operator.gather(np.broadcast_to(units, self.readings.shape))
+            misfit, b = misfit * units, b * units
+        used = slice(None) if left_out is None else ~left_out
+        return (energy(misfit[used]) / (energy(b[used]) or 1.0)) ** 0.5
 
     def column_residuals(self, Ax: Array) -> Array:
         """`residual`, for each column."""

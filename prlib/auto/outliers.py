@@ -77,9 +77,5 @@ def trimmed(
 def concluded(step: Iterate, subset: Subset, report: Report) -> Iterate:
     """The last step, from the subset's units, with its residual over the readings that `report` keeps."""
     whole, x = subset.whole, step.x * subset.unit
-    residual = step.residual
-    if subset.left_out.any():
-        kept = slice(None) if report.left_out is None else ~report.left_out
-        b = whole.magnitudes[kept]
-        residual = (energy(np.abs(whole.operator @ x)[kept] - b) / energy(b)) ** 0.5
+    residual = whole.reported_residual(whole.operator @ x, report.left_out) if subset.left_out.any() else step.residual
     return replace(step, x=x, Ax=None, objective=step.objective * subset.unit**2, residual=residual, report=report)

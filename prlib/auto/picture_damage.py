@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from prlib.arrays import Array, energy, reciprocal
+from prlib.arrays import Array, energy, mirrored, reciprocal
 from prlib.losses.adaptive import AdaptiveLoss
 from prlib.losses.noise import spread, stuck_at_top
 from prlib.problem import Problem
-from prlib.solvers.projection.spaces import mirrored
 
 _FEW_ZEROS = 0.15  # more than this share are photon counts or clipped noise
 _DEVIATIONS = 7

@@ -54,13 +54,16 @@ class AdaptiveLoss(Loss):
 
     def classify_noise(self, Ax: Array) -> None:
         """Without negative readings, the errors tell: on intensities, noise leaves bright magnitudes the cleaner."""
+        self.weigh_as(self.has_negatives or self._errors_are_even(Ax), Ax)
+
+    def _errors_are_even(self, Ax: Array) -> bool:
         size, y = np.abs(sampled(Ax)).astype(float), sampled(self.intensities).astype(float)
         unit = float(np.median(size)) or _typical(size)  # a pattern's centre would set the mean
         is_even = likeliest_offset(y / unit**2, size / unit) >= _EVEN_OFFSET
         if is_even and self.photons:  # whole numbers that fit far better than counts could were only rounded
             bright = size >= np.quantile(size, 2 / 3)
             is_even = spread((size - sampled(self.magnitudes))[bright]) < 0.25 * self.photons.deviation
-        self.weigh_as(self.has_negatives or is_even, Ax)
+        return is_even
 
     def weigh_as(self, on_intensities: bool, Ax: Array) -> None:
         if on_intensities != self.on_intensities:

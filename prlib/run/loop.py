@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from prlib.arrays import Array, energy
+from prlib.arrays import Array
 from prlib.clock import working_clock
 from prlib.errors import InputError
 from prlib.operators.working import meter
@@ -51,11 +51,8 @@ class Run(Iterator[Step]):
         iterate = next(self._iterates)
         self._seconds += working_clock() - began
         self._passes += meter.passes - passes
-        objective, residual, start = (
-            float(iterate.objective),
-            measured(self.problem, iterate),
-            len(self._starts.attempts) - 1,
-        )
+        objective, residual = float(iterate.objective), measured(self.problem, iterate)
+        start = len(self._starts.attempts) - 1
         row = Row(len(self.rows) + 1, objective, residual, self._passes, self._seconds, start, iterate.stage)
         self.rows.append(row)
         if self._seconds >= self.max_seconds:
@@ -99,8 +96,7 @@ class Run(Iterator[Step]):
         if len(idle := verdict.idle_entries(problem)):
             x.reshape(problem.model.shape[1], -1)[idle] = 0
         Ax = answer.Ax if answer.estimated and answer.Ax is not None else problem.operator @ x
-        used = slice(None) if report.left_out is None else ~report.left_out
-        residual = _residual_in_user_units(problem, Ax, used)
+        residual = problem.reported_residual(Ax, report.left_out)
         finished = last.status is Status.CONVERGED and measured(problem, last.answer) <= self.options.tolerance
         status = Status.CONVERGED if finished or residual <= self.options.tolerance else starts.stopped or best.status
         rivals = tuple(other.answer.x for other in starts.attempts if other is not best)
@@ -118,15 +114,6 @@ class Run(Iterator[Step]):
             trace,
             dict(answer.extras or {}),
         )
-
-
-def _residual_in_user_units(problem: Problem, Ax: Array, used: Any) -> float:
-    misfit, b = np.abs(Ax) - problem.magnitudes, problem.magnitudes
-    if problem.columns > 1:  # each column has its own working units
-        units = problem.reading_unit / problem.reading_unit.max()
-        units = problem.operator.gather(np.broadcast_to(units, problem.readings.shape))
-        misfit, b = misfit * units, b * units
-    return (energy(misfit[used]) / (energy(b[used]) or 1.0)) ** 0.5
 
 
 def iterate(

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from prlib.arrays import Array
+from prlib.arrays import Array, mirrored
 from prlib.losses.models import Stabilized
 from prlib.losses.noise import noise_from_negatives, spread
 from prlib.problem import Problem
@@ -32,7 +32,7 @@ def fold_numbers(problem: Problem, seed: int) -> Array:
     places = np.arange(problem.readings.size).reshape(problem.readings.shape)
     if problem.pattern and problem.real:  # a reading's mirror image would give it away
         axes = tuple(range(len(problem.pattern.output_shape)))
-        places = np.minimum(places, np.roll(np.flip(places, axes), 1, axes))
+        places = np.minimum(places, mirrored(places, axes))
     distinct, back = np.unique(problem.operator.gather(places), return_inverse=True)
     columns = distinct % (places.size // problem.model.shape[0])
     order = np.lexsort((np.random.default_rng([seed, FOLDS]).random(len(distinct)), columns))

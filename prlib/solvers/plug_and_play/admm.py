@@ -18,7 +18,8 @@ class Admm:
 
     def __init__(self, problem: Problem, start: Array) -> None:
         A, self.precision = quickest(problem.operator)
-        self.problem, self.A, self.gram = problem, A, problem.operator.gram
+        # Its own Gram: one keeps the inverse for a single shift, which racing solvers would replace in turns.
+        self.problem, self.A, self.gram = problem, A, A.base.factored_gram(A.gain, problem.real)
         self.curvature = self.gram.typical * problem.m / A.base.shape[0] * (1 if A.real else 0.5)
         if A.base.real and not problem.real and not start.imag.any():  # no step would ever leave the real axis
             start = start * np.exp(0.1j * np.random.default_rng(0).standard_normal(problem.n))

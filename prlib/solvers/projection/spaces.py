@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy import fft
 
-from prlib.arrays import Array, energy, phase, power
+from prlib.arrays import Array, energy, mirrored, phase, power
 from prlib.operators import Fourier
 from prlib.operators.working import Working, meter
 from prlib.problem import Problem
@@ -102,11 +102,6 @@ class Grid(Space):
     def misfit(self, x: Array) -> float:
         errors = np.abs(self._spectrum(x.reshape(self.problem.shape))) - self.b
         return self.gain**2 * (float(np.vdot(self.counts, power(errors))) + self.unreachable)
-
-
-def mirrored(pattern: Array, axes: tuple[int, ...]) -> Array:
-    """The value at −k, for each frequency k."""
-    return np.roll(np.flip(pattern, axes), 1, axes)
 
 
 def space_of(problem: Problem) -> Space:
